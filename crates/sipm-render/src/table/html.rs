@@ -1,0 +1,55 @@
+//! Tables as HTML.
+
+use super::Table;
+use crate::escape_html;
+
+pub(super) fn render(table: &Table) -> String {
+    let numeric = table.numeric_columns();
+    let align = |column: usize| {
+        if numeric[column] {
+            r#" style="text-align:right""#
+        } else {
+            r#" style="text-align:left""#
+        }
+    };
+    let mut out = format!(
+        "<table>\n<caption>{}</caption>\n<thead>\n",
+        escape_html(&table.caption)
+    );
+    if table.has_group_titles() {
+        out += "<tr>";
+        for group in &table.groups {
+            out += &format!(
+                r#"<th colspan="{}">{}</th>"#,
+                group.columns.len(),
+                escape_html(&group.title)
+            );
+        }
+        out += "</tr>\n";
+    }
+    out += "<tr>";
+    for (column, header) in table.headers().enumerate() {
+        out += &format!(
+            r#"<th scope="col"{}>{}</th>"#,
+            align(column),
+            escape_html(header)
+        );
+    }
+    out += "</tr>\n</thead>\n<tbody>\n";
+    for row in &table.rows {
+        out += "<tr>";
+        for (column, cell) in row.iter().enumerate() {
+            let mut text = cell.render(escape_html, str::to_owned);
+            if cell.bold {
+                text = format!("<strong>{text}</strong>");
+            }
+            out += &format!("<td{}>{text}</td>", align(column));
+        }
+        out += "</tr>\n";
+    }
+    out += "</tbody>\n</table>\n";
+    for note in &table.notes {
+        out += &format!("<p class=\"note\">{}</p>\n", escape_html(note));
+    }
+    out
+}
