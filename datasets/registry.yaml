@@ -1,0 +1,1 @@
+../crates/sipm-data/registry.yaml
