@@ -27,10 +27,8 @@ pub(super) fn matches(file: &[u8]) -> Option<bool> {
 
 /// The metadata follows all data and names in the file, so the last marker is ours.
 fn compute(file: &[u8]) -> Option<(usize, String)> {
-    let start = file
-        .windows(MARKER.len())
-        .rposition(|window| window == MARKER.as_bytes())?
-        + MARKER.len();
+    let start =
+        file.windows(MARKER.len()).rposition(|window| window == MARKER.as_bytes())? + MARKER.len();
     let digest = Sha256::new()
         .chain_update(&file[..start])
         .chain_update([b'0'; HEX_DIGITS])

@@ -53,10 +53,7 @@ pub enum FrameError {
 }
 
 fn column_error(name: &str, problem: impl Into<String>) -> FrameError {
-    FrameError::Column {
-        name: name.to_owned(),
-        problem: problem.into(),
-    }
+    FrameError::Column { name: name.to_owned(), problem: problem.into() }
 }
 
 /// Named columns of equal length.
@@ -70,9 +67,7 @@ impl Frame {
     pub fn new(
         columns: impl IntoIterator<Item = (impl Into<String>, Column)>,
     ) -> Result<Self, FrameError> {
-        let mut frame = Self {
-            columns: Vec::new(),
-        };
+        let mut frame = Self { columns: Vec::new() };
         for (name, column) in columns {
             let name = name.into();
             if frame.column(&name).is_some() {
@@ -127,9 +122,6 @@ impl Frame {
     }
 
     fn column(&self, name: &str) -> Option<&Column> {
-        self.columns
-            .iter()
-            .find(|(known, _)| known == name)
-            .map(|(_, column)| column)
+        self.columns.iter().find(|(known, _)| known == name).map(|(_, column)| column)
     }
 }

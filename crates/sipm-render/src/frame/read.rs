@@ -18,15 +18,8 @@ pub(super) fn read(bytes: &[u8]) -> Result<Frame, FrameError> {
         return Err(FrameError::Damaged("the checksum does not match".into()));
     }
     let file = SerializedFileReader::new(Bytes::copy_from_slice(bytes)).map_err(damaged)?;
-    let mut pairs = file
-        .metadata()
-        .file_metadata()
-        .key_value_metadata()
-        .into_iter()
-        .flatten();
-    let version = pairs
-        .find(|pair| pair.key == VERSION_KEY)
-        .and_then(|pair| pair.value.clone());
+    let mut pairs = file.metadata().file_metadata().key_value_metadata().into_iter().flatten();
+    let version = pairs.find(|pair| pair.key == VERSION_KEY).and_then(|pair| pair.value.clone());
     if version != Some(FORMAT_VERSION.to_string()) {
         return Err(FrameError::Version(version));
     }
@@ -38,13 +31,8 @@ pub(super) fn read(bytes: &[u8]) -> Result<Frame, FrameError> {
 
 fn columns(file: &dyn FileReader) -> Result<Vec<(String, Column)>> {
     let mut columns = Vec::new();
-    for (index, field) in file
-        .metadata()
-        .file_metadata()
-        .schema_descr()
-        .columns()
-        .iter()
-        .enumerate()
+    for (index, field) in
+        file.metadata().file_metadata().schema_descr().columns().iter().enumerate()
     {
         let unsupported =
             || ParquetError::General(format!("column {:?} has an unknown type", field.name()));
@@ -55,10 +43,7 @@ fn columns(file: &dyn FileReader) -> Result<Vec<(String, Column)>> {
             _ => return Err(unsupported()),
         };
         for group in 0..file.num_row_groups() {
-            match (
-                &mut column,
-                file.get_row_group(group)?.get_column_reader(index)?,
-            ) {
+            match (&mut column, file.get_row_group(group)?.get_column_reader(index)?) {
                 (Column::Text(texts), ColumnReader::ByteArrayColumnReader(reader)) => {
                     for text in drain(reader)?.0 {
                         texts.push(text.as_utf8()?.to_owned());
@@ -71,9 +56,7 @@ fn columns(file: &dyn FileReader) -> Result<Vec<(String, Column)>> {
                     let (present, levels) = drain(reader)?;
                     let mut present = present.into_iter();
                     values.extend(
-                        levels
-                            .iter()
-                            .map(|&level| if level > 0 { present.next() } else { None }),
+                        levels.iter().map(|&level| if level > 0 { present.next() } else { None }),
                     );
                 }
                 _ => return Err(unsupported()),
@@ -87,10 +70,6 @@ fn columns(file: &dyn FileReader) -> Result<Vec<(String, Column)>> {
 /// The non-null values and the definition levels of a column chunk.
 fn drain<T: DataType>(mut reader: ColumnReaderImpl<T>) -> Result<(Vec<T::T>, Vec<i16>)> {
     let (mut values, mut levels) = (Vec::new(), Vec::new());
-    while reader
-        .read_records(BATCH_ROWS, Some(&mut levels), None, &mut values)?
-        .0
-        > 0
-    {}
+    while reader.read_records(BATCH_ROWS, Some(&mut levels), None, &mut values)?.0 > 0 {}
     Ok((values, levels))
 }

@@ -13,13 +13,9 @@ use parquet::schema::types::Type;
 use super::{Column, FORMAT_VERSION, Frame, VERSION_KEY, checksum};
 
 pub(super) fn write(frame: &Frame) -> Result<Vec<u8>> {
-    let fields = frame
-        .columns
-        .iter()
-        .map(|(name, column)| field(name, column).map(Arc::new));
-    let schema = Type::group_type_builder("frame")
-        .with_fields(fields.collect::<Result<_>>()?)
-        .build()?;
+    let fields = frame.columns.iter().map(|(name, column)| field(name, column).map(Arc::new));
+    let schema =
+        Type::group_type_builder("frame").with_fields(fields.collect::<Result<_>>()?).build()?;
     let properties = WriterProperties::builder()
         .set_compression(Compression::SNAPPY)
         .set_key_value_metadata(Some(vec![
@@ -45,11 +41,7 @@ pub(super) fn write(frame: &Frame) -> Result<Vec<u8>> {
 
 fn field(name: &str, column: &Column) -> Result<Type> {
     let (physical, logical, repetition) = match column {
-        Column::Text(_) => (
-            Physical::BYTE_ARRAY,
-            Some(LogicalType::String),
-            Repetition::REQUIRED,
-        ),
+        Column::Text(_) => (Physical::BYTE_ARRAY, Some(LogicalType::String), Repetition::REQUIRED),
         Column::Int(_) => (Physical::INT64, None, Repetition::REQUIRED),
         Column::Float(_) => (Physical::DOUBLE, None, Repetition::OPTIONAL),
     };
@@ -63,17 +55,13 @@ fn write_column(writer: &mut SerializedColumnWriter<'_>, column: &Column) -> Res
     match column {
         Column::Text(values) => {
             let values: Vec<ByteArray> = values.iter().map(|text| text.as_str().into()).collect();
-            writer
-                .typed::<ByteArrayType>()
-                .write_batch(&values, None, None)
+            writer.typed::<ByteArrayType>().write_batch(&values, None, None)
         }
         Column::Int(values) => writer.typed::<Int64Type>().write_batch(values, None, None),
         Column::Float(values) => {
             let levels: Vec<i16> = values.iter().map(|value| value.is_some().into()).collect();
             let present: Vec<f64> = values.iter().flatten().copied().collect();
-            writer
-                .typed::<DoubleType>()
-                .write_batch(&present, Some(&levels), None)
+            writer.typed::<DoubleType>().write_batch(&present, Some(&levels), None)
         }
     }
 }

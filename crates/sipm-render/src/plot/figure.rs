@@ -39,18 +39,12 @@ pub struct Axis {
 impl Axis {
     /// A linear axis.
     pub fn linear(label: impl Into<String>) -> Self {
-        Self {
-            label: label.into(),
-            log: false,
-        }
+        Self { label: label.into(), log: false }
     }
 
     /// A logarithmic axis.
     pub fn log(label: impl Into<String>) -> Self {
-        Self {
-            label: label.into(),
-            log: true,
-        }
+        Self { label: label.into(), log: true }
     }
 }
 
@@ -93,12 +87,7 @@ pub struct Series {
 impl Series {
     /// A series with no band, in the style's own dash pattern.
     pub fn new(label: impl Into<String>, style: usize, points: Vec<(f64, f64)>) -> Self {
-        Self {
-            label: label.into(),
-            style,
-            points,
-            ..Self::default()
-        }
+        Self { label: label.into(), style, points, ..Self::default() }
     }
 }
 

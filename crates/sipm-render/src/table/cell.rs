@@ -35,21 +35,14 @@ pub struct Cell {
 #[derive(Debug, Clone, PartialEq)]
 enum Value {
     Text(String),
-    Number {
-        value: f64,
-        half_width: Option<f64>,
-        format: Format,
-    },
+    Number { value: f64, half_width: Option<f64>, format: Format },
     Missing,
 }
 
 impl Cell {
     /// Literal text.
     pub fn text(text: impl Into<String>) -> Self {
-        Self {
-            value: Value::Text(text.into()),
-            bold: false,
-        }
+        Self { value: Value::Text(text.into()), bold: false }
     }
 
     /// A number. Non-finite ones are spelt out as `NaN` or `inf`.
@@ -59,22 +52,12 @@ impl Cell {
 
     /// `value ± half_width`, or the value alone if there is no half-width.
     pub fn interval(value: f64, half_width: impl Into<Option<f64>>, format: Format) -> Self {
-        Self {
-            value: Value::Number {
-                value,
-                half_width: half_width.into(),
-                format,
-            },
-            bold: false,
-        }
+        Self { value: Value::Number { value, half_width: half_width.into(), format }, bold: false }
     }
 
     /// No value, shown as a dash.
     pub fn missing() -> Self {
-        Self {
-            value: Value::Missing,
-            bold: false,
-        }
+        Self { value: Value::Missing, bold: false }
     }
 
     /// Sets whether the cell is emphasised.
@@ -92,11 +75,7 @@ impl Cell {
         match &self.value {
             Value::Text(text) => escape(text),
             Value::Missing => escape("–"),
-            Value::Number {
-                value,
-                half_width,
-                format,
-            } => {
+            Value::Number { value, half_width, format } => {
                 let mut text = number(&format.apply(*value));
                 if let Some(half_width) = half_width {
                     text += &escape(" ± ");

@@ -6,16 +6,9 @@ use crate::escape_html;
 pub(super) fn render(table: &Table) -> String {
     let numeric = table.numeric_columns();
     let align = |column: usize| {
-        if numeric[column] {
-            r#" style="text-align:right""#
-        } else {
-            r#" style="text-align:left""#
-        }
+        if numeric[column] { r#" style="text-align:right""# } else { r#" style="text-align:left""# }
     };
-    let mut out = format!(
-        "<table>\n<caption>{}</caption>\n<thead>\n",
-        escape_html(&table.caption)
-    );
+    let mut out = format!("<table>\n<caption>{}</caption>\n<thead>\n", escape_html(&table.caption));
     if table.has_group_titles() {
         out += "<tr>";
         for group in &table.groups {
@@ -29,11 +22,7 @@ pub(super) fn render(table: &Table) -> String {
     }
     out += "<tr>";
     for (column, header) in table.headers().enumerate() {
-        out += &format!(
-            r#"<th scope="col"{}>{}</th>"#,
-            align(column),
-            escape_html(header)
-        );
+        out += &format!(r#"<th scope="col"{}>{}</th>"#, align(column), escape_html(header));
     }
     out += "</tr>\n</thead>\n<tbody>\n";
     for row in &table.rows {

@@ -22,10 +22,8 @@ pub(super) fn render(table: &Table) -> String {
         out += &tabular(table, rows);
         out += "}\n";
         for note in &table.notes {
-            out += &format!(
-                "\\par\\smallskip{{\\footnotesize\\raggedright {}\\par}}\n",
-                escape(note)
-            );
+            out +=
+                &format!("\\par\\smallskip{{\\footnotesize\\raggedright {}\\par}}\n", escape(note));
         }
         out += "\\end{table}\n";
     }
@@ -38,11 +36,7 @@ fn tabular(table: &Table, rows: &[Vec<Cell>]) -> String {
     let mut out = format!("\\begin{{tabular}}{{{alignment}}}\n\\toprule\n");
     if table.has_group_titles() {
         out += &line(table.groups.iter().map(|group| {
-            format!(
-                "\\multicolumn{{{}}}{{c}}{{{}}}",
-                group.columns.len(),
-                cell_text(&group.title)
-            )
+            format!("\\multicolumn{{{}}}{{c}}{{{}}}", group.columns.len(), cell_text(&group.title))
         }));
         let mut last = 0;
         for group in &table.groups {
@@ -58,11 +52,7 @@ fn tabular(table: &Table, rows: &[Vec<Cell>]) -> String {
     for row in rows {
         out += &line(row.iter().map(|cell| {
             let text = cell.render(cell_text, number);
-            if cell.bold {
-                format!("{{\\bfseries\\boldmath {text}}}")
-            } else {
-                text
-            }
+            if cell.bold { format!("{{\\bfseries\\boldmath {text}}}") } else { text }
         }));
     }
     out + "\\bottomrule\n\\end{tabular}"

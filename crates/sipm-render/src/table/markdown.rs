@@ -29,22 +29,14 @@ fn line(cells: impl Iterator<Item = String>) -> String {
 
 fn cell(cell: &Cell) -> String {
     let text = cell.render(escape, str::to_owned);
-    if cell.bold && !text.trim().is_empty() {
-        format!("**{}**", text.trim())
-    } else {
-        text
-    }
+    if cell.bold && !text.trim().is_empty() { format!("**{}**", text.trim()) } else { text }
 }
 
 /// Also keeps the start of the text from opening a heading, list or code block.
 fn paragraph(text: &str) -> String {
     let mut text = escape(text).trim().to_owned();
     let digits = text.bytes().take_while(u8::is_ascii_digit).count();
-    let markers: &[char] = if digits == 0 {
-        &['#', '-', '+']
-    } else {
-        &['.', ')']
-    };
+    let markers: &[char] = if digits == 0 { &['#', '-', '+'] } else { &['.', ')'] };
     if text[digits..].starts_with(markers) {
         text.insert(digits, '\\');
     }

@@ -37,10 +37,7 @@ impl ColumnGroup {
         title: impl Into<String>,
         columns: impl IntoIterator<Item = impl Into<String>>,
     ) -> Self {
-        Self {
-            title: title.into(),
-            columns: columns.into_iter().map(Into::into).collect(),
-        }
+        Self { title: title.into(), columns: columns.into_iter().map(Into::into).collect() }
     }
 }
 
@@ -71,15 +68,9 @@ impl Table {
         let mut table = self.clone();
         table.groups.retain(|group| !group.columns.is_empty());
         let named = table.headers().count();
-        let width = table
-            .rows
-            .iter()
-            .map(Vec::len)
-            .fold(named.max(1), usize::max);
+        let width = table.rows.iter().map(Vec::len).fold(named.max(1), usize::max);
         if width > named {
-            table
-                .groups
-                .push(ColumnGroup::new("", vec![""; width - named]));
+            table.groups.push(ColumnGroup::new("", vec![""; width - named]));
         }
         for row in &mut table.rows {
             row.resize(width, Cell::text(""));

@@ -11,22 +11,14 @@ pub(super) fn render(table: &Table) -> String {
     let numeric = table.numeric_columns();
     let grid = cell_texts(table);
     let mut widths: Vec<usize> = (0..numeric.len())
-        .map(|column| {
-            grid.iter()
-                .map(|row| row[column].width())
-                .fold(0, usize::max)
-        })
+        .map(|column| grid.iter().map(|row| row[column].width()).fold(0, usize::max))
         .collect();
     let titles = group_titles(table, &mut widths);
     let rule = "─".repeat(span(&widths));
     let mut body = grid.iter().map(|row| {
         let padded = row.iter().enumerate().map(|(column, text)| {
             let padding = " ".repeat(widths[column] - text.width());
-            if numeric[column] {
-                padding + text
-            } else {
-                format!("{text}{padding}")
-            }
+            if numeric[column] { padding + text } else { format!("{text}{padding}") }
         });
         padded.collect::<Vec<_>>().join(GAP)
     });
@@ -38,10 +30,7 @@ pub(super) fn render(table: &Table) -> String {
     lines.extend(body);
     lines.push(rule);
     lines.extend(table.notes.iter().map(|note| single_line(note)));
-    lines
-        .iter()
-        .map(|line| format!("{}\n", line.trim_end()))
-        .collect()
+    lines.iter().map(|line| format!("{}\n", line.trim_end())).collect()
 }
 
 /// The header row, then the body. Beside a star, other cells get a space so that digits line up.
