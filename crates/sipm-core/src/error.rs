@@ -1,0 +1,91 @@
+/// Why a problem or a method could not be set up. How a run ended is a [`Status`](crate::Status).
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A setting is out of range.
+    #[error("`{field}` is {value}, but must be {requirement}")]
+    Setting {
+        /// The setting's name.
+        field: &'static str,
+        /// The value given.
+        value: f64,
+        /// What is allowed.
+        requirement: &'static str,
+    },
+    /// Two sizes that must agree do not.
+    #[error("{what} has size {found}, but {expected} is expected")]
+    Dimension {
+        /// The input of the wrong size.
+        what: &'static str,
+        /// The size that the other inputs imply.
+        expected: usize,
+        /// The size given.
+        found: usize,
+    },
+    /// An input holds NaN or an infinity.
+    #[error("entry {index} of {what} is not a finite number")]
+    NotFinite {
+        /// The input.
+        what: &'static str,
+        /// The entry's position, from 0.
+        index: usize,
+    },
+    /// An input is past a limit.
+    #[error("{what} is {found}, over the limit of {limit}")]
+    TooLarge {
+        /// The quantity.
+        what: &'static str,
+        /// Its value.
+        found: usize,
+        /// The largest value accepted.
+        limit: usize,
+    },
+    /// The starting point is outside the cone or on its boundary.
+    #[error("the starting point is not strictly inside the cone")]
+    StartNotInterior,
+    /// The starting point does not satisfy `Ax = b`.
+    #[error("the starting point misses Ax = b by {0:e}")]
+    StartInfeasible(f64),
+    /// A factorisation broke down.
+    #[error("{0} could not be factored")]
+    Factorisation(&'static str),
+}
+
+impl Error {
+    /// Checks a setting: `value` must be finite and `holds` true.
+    pub fn require(
+        holds: bool,
+        field: &'static str,
+        value: f64,
+        requirement: &'static str,
+    ) -> Result<(), Self> {
+        if holds && value.is_finite() {
+            return Ok(());
+        }
+        Err(Self::Setting { field, value, requirement })
+    }
+
+    /// Checks that an input has the expected size.
+    pub fn require_size(what: &'static str, expected: usize, found: usize) -> Result<(), Self> {
+        if expected == found {
+            return Ok(());
+        }
+        Err(Self::Dimension { what, expected, found })
+    }
+
+    /// Checks that every entry of an input is finite.
+    pub fn require_finite(what: &'static str, values: &[f64]) -> Result<(), Self> {
+        match values.iter().position(|value| !value.is_finite()) {
+            Some(index) => Err(Self::NotFinite { what, index }),
+            None => Ok(()),
+        }
+    }
+
+    /// Checks that a size is within its limit.
+    pub fn require_within(what: &'static str, found: usize, limit: usize) -> Result<(), Self> {
+        if found <= limit {
+            return Ok(());
+        }
+        Err(Self::TooLarge { what, found, limit })
+    }
+}

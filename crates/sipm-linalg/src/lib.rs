@@ -1,0 +1,12 @@
+//! The linear algebra under the SIPM crates. It is internal to them and has no stable API.
+//!
+//! faer's routines are generic and slow to compile. Behind these plain functions they are
+//! compiled once, instead of again with every change to a solver.
+
+mod dense;
+mod sparse_rows;
+pub mod vector;
+
+pub use dense::{Dense, Eigen, mirror_lower, view, view_mut};
+pub use faer::{MatMut, MatRef};
+pub use sparse_rows::SparseRows;

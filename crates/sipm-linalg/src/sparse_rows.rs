@@ -1,0 +1,58 @@
+/// A sparse matrix stored by rows, each sorted by column.
+#[derive(Debug, Clone)]
+pub struct SparseRows {
+    columns: usize,
+    starts: Vec<usize>,
+    entries: Vec<(usize, f64)>,
+}
+
+impl SparseRows {
+    /// From `(row, column, value)` entries within the shape. Repeats add up, and zeros are dropped.
+    pub fn from_entries(rows: usize, columns: usize, mut given: Vec<(usize, usize, f64)>) -> Self {
+        given.sort_by_key(|&(row, column, _)| (row, column));
+        let (mut starts, mut entries) = (vec![0; rows + 1], Vec::new());
+        for repeats in given.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
+            let value: f64 = repeats.iter().map(|entry| entry.2).sum();
+            if value != 0.0 {
+                entries.push((repeats[0].1, value));
+                starts[repeats[0].0 + 1] += 1;
+            }
+        }
+        for row in 0..rows {
+            starts[row + 1] += starts[row];
+        }
+        Self { columns, starts, entries }
+    }
+
+    /// The number of columns.
+    pub fn columns(&self) -> usize {
+        self.columns
+    }
+
+    /// The `(column, value)` entries of a row.
+    #[inline]
+    pub fn row(&self, row: usize) -> &[(usize, f64)] {
+        &self.entries[self.starts[row]..self.starts[row + 1]]
+    }
+
+    /// The inner product of a row with `x`.
+    #[inline]
+    pub fn row_dot(&self, row: usize, x: &[f64]) -> f64 {
+        self.row(row).iter().map(|&(column, value)| value * x[column]).sum()
+    }
+
+    /// Adds a multiple of a row to `sum`.
+    #[inline]
+    pub fn add_row(&self, row: usize, factor: f64, sum: &mut [f64]) {
+        for &(column, value) in self.row(row) {
+            sum[column] += factor * value;
+        }
+    }
+
+    /// `sum += Aᵀ·factors`.
+    pub fn add_transposed(&self, factors: &[f64], sum: &mut [f64]) {
+        for (row, &factor) in factors.iter().enumerate() {
+            self.add_row(row, factor, sum);
+        }
+    }
+}

@@ -1,0 +1,72 @@
+//! Operations on vectors of equal length.
+
+/// The inner product, summed in a fixed order.
+#[inline]
+pub fn dot(left: &[f64], right: &[f64]) -> f64 {
+    // Independent partial sums let the compiler use vector instructions.
+    let (left_groups, left_tail) = left.as_chunks::<8>();
+    let (right_groups, right_tail) = right.as_chunks::<8>();
+    let mut sums = [0.0; 8];
+    for (left, right) in left_groups.iter().zip(right_groups) {
+        for lane in 0..8 {
+            sums[lane] += left[lane] * right[lane];
+        }
+    }
+    let [a, b, c, d, e, f, g, h] = sums;
+    let total = ((a + e) + (c + g)) + ((b + f) + (d + h));
+    left_tail.iter().zip(right_tail).fold(total, |sum, (left, right)| sum + left * right)
+}
+
+/// The Euclidean norm.
+#[inline]
+pub fn norm(vector: &[f64]) -> f64 {
+    dot(vector, vector).sqrt()
+}
+
+/// The square root of a sum of squares that rounding may have taken below 0. NaN stays NaN.
+#[inline]
+pub fn root(square: f64) -> f64 {
+    if square < 0.0 { 0.0 } else { square.sqrt() }
+}
+
+/// The largest absolute value, or NaN if there is one.
+pub fn largest_magnitude(values: impl IntoIterator<Item = f64>) -> f64 {
+    values.into_iter().map(f64::abs).max_by(f64::total_cmp).unwrap_or(0.0)
+}
+
+/// `sum += factor·term`.
+#[inline]
+pub fn add_scaled(sum: &mut [f64], factor: f64, term: &[f64]) {
+    for (sum, term) in sum.iter_mut().zip(term) {
+        *sum += factor * term;
+    }
+}
+
+/// `average = (1 − weight)·average + weight·term`.
+#[inline]
+pub fn blend(average: &mut [f64], weight: f64, term: &[f64]) {
+    for (average, term) in average.iter_mut().zip(term) {
+        *average = (1.0 - weight) * *average + weight * term;
+    }
+}
+
+/// `vector *= factor`.
+#[inline]
+pub fn scale(vector: &mut [f64], factor: f64) {
+    for entry in vector {
+        *entry *= factor;
+    }
+}
+
+/// `start + factor·step`, written to `out`.
+#[inline]
+pub fn write_sum(out: &mut [f64], start: &[f64], factor: f64, step: &[f64]) {
+    for ((out, start), step) in out.iter_mut().zip(start).zip(step) {
+        *out = start + factor * step;
+    }
+}
+
+/// `left − right`.
+pub fn difference(left: &[f64], right: &[f64]) -> Vec<f64> {
+    left.iter().zip(right).map(|(left, right)| left - right).collect()
+}
