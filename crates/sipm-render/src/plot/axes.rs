@@ -40,14 +40,17 @@ pub(super) fn frame<'a>(
 pub(super) fn frame_with_scale(scene: &mut Scene, panel: &Panel, cell: Rect, scale: Scale) -> Rect {
     let ticks = scale.ticks();
     let area = frame(scene, panel, cell, ticks.iter().map(|(_, label)| label));
+    // One path along the axis holds all the ticks, which keeps the SVG small.
+    let mut comb = Vec::new();
     for (fraction, label) in &ticks {
         let y = area.bottom - fraction * area.height();
         if !label.is_empty() {
             scene.line([(area.left, y), (area.right, y)], Stroke::thin(GRID));
             y_label(scene, area, y, label);
         }
-        scene.line([(area.left - tick_length(label), y), (area.left, y)], Stroke::thin(INK));
+        comb.extend([(area.left, y), (area.left - tick_length(label), y), (area.left, y)]);
     }
+    scene.line(comb, Stroke::thin(INK));
     if !scale.has_data {
         scene.text("no data", area.centre(), LABEL_SIZE, Anchor::Middle, area.width());
     }
@@ -61,9 +64,10 @@ pub(super) fn y_label(scene: &mut Scene, area: Rect, y: f64, label: &str) {
 /// Draws the horizontal ticks and grid, leaving out labels that would collide.
 pub(super) fn x_ticks(scene: &mut Scene, area: Rect, ticks: &[Tick]) {
     let mut free_from = f64::NEG_INFINITY;
+    let mut comb = Vec::new();
     for (fraction, label) in ticks {
         let x = area.left + fraction * area.width();
-        scene.line([(x, area.bottom), (x, area.bottom + tick_length(label))], Stroke::thin(INK));
+        comb.extend([(x, area.bottom), (x, area.bottom + tick_length(label)), (x, area.bottom)]);
         if label.is_empty() {
             continue;
         }
@@ -74,6 +78,7 @@ pub(super) fn x_ticks(scene: &mut Scene, area: Rect, ticks: &[Tick]) {
             free_from = x + half + 5.0;
         }
     }
+    scene.line(comb, Stroke::thin(INK));
 }
 
 /// Labels equal slots along the bottom, on up to two lines; only some if they are narrow.

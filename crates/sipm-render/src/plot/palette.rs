@@ -10,7 +10,7 @@ type Rgb = [u8; 3];
 
 const MAX_COLOURS: usize = 256;
 /// These many of the commonest colours are kept however close they are.
-const EXACT_COLOURS: usize = 48;
+const EXACT_COLOURS: usize = 96;
 
 pub(super) fn encode_png(pixels: &[Rgb], width: usize) -> Result<Vec<u8>, png::EncodingError> {
     let runs = || pixels.chunk_by(|a, b| a == b);

@@ -93,7 +93,10 @@ pub(super) struct Scene {
 
 impl Scene {
     pub fn line(&mut self, points: impl Into<Vec<Point>>, stroke: Stroke) {
-        self.shapes.push(Shape::Line(points.into(), stroke));
+        let points = points.into();
+        if points.len() > 1 {
+            self.shapes.push(Shape::Line(points, stroke));
+        }
     }
 
     /// Adds dark text, cut to `room` pixels.

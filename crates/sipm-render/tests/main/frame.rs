@@ -1,3 +1,7 @@
+use parquet::file::{
+    metadata::KeyValue, properties::WriterProperties, writer::SerializedFileWriter,
+};
+use parquet::schema::parser::parse_message_type;
 use sipm_render::frame::{Column, Frame, FrameError};
 
 fn sample(rows: i64) -> Frame {
@@ -46,4 +50,15 @@ fn schema_mistakes_name_the_column() {
     );
     assert_eq!(sample(3).float("gap").unwrap(), [None, Some(f64::INFINITY), Some(1.0)]);
     assert!(sample(3).float("seed").is_err());
+}
+
+#[test]
+fn a_file_of_another_version_is_refused() {
+    let version = KeyValue::new("sipm.format_version".to_owned(), "2".to_owned());
+    let properties =
+        WriterProperties::builder().set_key_value_metadata(Some(vec![version])).build();
+    let schema = parse_message_type("message frame { required int64 seed; }").unwrap();
+    let file = SerializedFileWriter::new(Vec::new(), schema.into(), properties.into()).unwrap();
+    let error = Frame::from_parquet(&file.into_inner().unwrap()).unwrap_err();
+    assert_eq!(error.to_string(), "the format version is 2, but this build reads 1");
 }

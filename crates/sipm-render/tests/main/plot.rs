@@ -20,10 +20,11 @@ fn figure(panels: Vec<Panel>) -> Figure {
     }
 }
 
-fn curves(count: usize) -> Vec<Series> {
+fn curves(count: usize, phase: f64) -> Vec<Series> {
     let curve = |style: usize| {
         let gap = |x: f64| {
-            (1.0 + x).powf(-0.4 * (1 + style) as f64) * (1.0 + 0.2 * (x * x + style as f64).sin())
+            (1.0 + x).powf(-0.4 * (1 + style) as f64)
+                * (1.0 + 0.2 * (x * x + phase * x + style as f64).sin())
         };
         let points: Vec<_> = (0..60).map(|x| (f64::from(x), gap(f64::from(x)))).collect();
         let band = points.iter().map(|&(_, y)| (0.6 * y, 1.5 * y)).collect();
@@ -85,11 +86,12 @@ fn every_kind(log: bool, series: &[Series], values: &[f64], label: &str) -> Vec<
 
 #[test]
 fn a_full_figure_is_small_and_has_one_legend() {
-    let (svg, png) = render("lines", &figure(vec![panel(true, Content::Lines(curves(8))); 8]));
+    let panels = (0..8).map(|phase| panel(true, Content::Lines(curves(8, f64::from(phase)))));
+    let (svg, png) = render("lines", &figure(panels.collect()));
     assert_eq!(svg.matches("method 3").count(), 1);
     assert_eq!(svg.matches("stroke-dasharray").count(), 9);
     assert!(svg.contains("10⁻⁴"));
-    assert!(svg.len() < 200_000 && png.len() < 200_000, "{} {}", svg.len(), png.len());
+    assert!(svg.len() < 165_000 && png.len() < 150_000, "{} {}", svg.len(), png.len());
 }
 
 #[test]
@@ -110,7 +112,7 @@ fn decades_are_evenly_spaced_and_meet_their_labels() {
 
 #[test]
 fn every_kind_of_panel_keeps_its_exact_colours() {
-    let mut panels = every_kind(true, &curves(11), &[0.3, 0.02, 1e-4, 5e-3], "0.25");
+    let mut panels = every_kind(true, &curves(11, 0.0), &[0.3, 0.02, 1e-4, 5e-3], "0.25");
     panels.push(every_kind(false, &[], &[3.0, -1.0, 2.0], "wine-quality red").remove(3));
     let (_, png) = render("kinds", &figure(panels));
     let reader = png::Decoder::new(std::io::Cursor::new(&png)).read_info().unwrap();
