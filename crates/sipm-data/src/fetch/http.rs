@@ -26,6 +26,7 @@ pub(super) fn download(
 
 fn client(url: &Url, limits: &Limits) -> Result<Client, Failure> {
     // This fails only when the process already has a provider, which then serves.
+    #[allow(deprecated, reason = "ring builds quickly; public data needs no post-quantum secrecy")]
     let _ = rustls::crypto::ring::default_provider().install_default();
     let builder = || {
         let builder = Client::builder()

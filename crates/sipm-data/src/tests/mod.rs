@@ -1,1 +1,10 @@
-//! Tests.
+//! These tests are inside the crate because they need registry entries of their own.
+
+mod builtin;
+mod fixtures;
+mod mirror;
+mod network;
+mod parse;
+mod real_data;
+mod registry;
+mod server;
