@@ -37,9 +37,19 @@ impl PowerLaw {
         (self.initial * (-self.exponent * log_count).exp()).max(self.floor)
     }
 
-    fn check(&self, [initial, exponent, floor]: [&'static str; 3]) -> Result<(), Error> {
-        let in_range = self.initial > 0.0 && self.initial <= 1.0;
-        Error::require(in_range, initial, self.initial, "above 0 and at most 1")?;
+    /// Checks that the sequence never rises and stays in (0, 1]. An error uses the names given for
+    /// the initial value, the exponent and the floor.
+    pub fn check_fraction(&self, names: [&'static str; 3]) -> Result<(), Error> {
+        Error::require(self.initial <= 1.0, names[0], self.initial, "at most 1")?;
+        self.check_positive(names)
+    }
+
+    /// Like [`check_fraction`](Self::check_fraction), with no upper limit.
+    pub fn check_positive(
+        &self,
+        [initial, exponent, floor]: [&'static str; 3],
+    ) -> Result<(), Error> {
+        Error::require(self.initial > 0.0, initial, self.initial, "above 0")?;
         Error::require(self.exponent >= 0.0, exponent, self.exponent, "at least 0")?;
         let in_range = (0.0..=self.initial).contains(&self.floor);
         Error::require(in_range, floor, self.floor, "between 0 and the initial value")
@@ -146,9 +156,9 @@ impl Schedule {
     pub(crate) fn check(&self) -> Result<(), Error> {
         let first_step = self.step_size.initial;
         Error::require(first_step < 1.0, "step", first_step, "below 1, to stay in the cone")?;
-        self.step_size.check(["step", "step_exponent", "step_floor"])?;
-        self.momentum.check(["momentum", "momentum_exponent", "momentum_floor"])?;
-        self.barrier_weight.check(["barrier", "barrier_exponent", "barrier_floor"])?;
+        self.step_size.check_fraction(["step", "step_exponent", "step_floor"])?;
+        self.momentum.check_fraction(["momentum", "momentum_exponent", "momentum_floor"])?;
+        self.barrier_weight.check_fraction(["barrier", "barrier_exponent", "barrier_floor"])?;
         Error::require(self.batch.at(0) != Some(0), "batch", 0.0, "at least 1")
     }
 }

@@ -1,0 +1,8 @@
+//! The methods that the stochastic interior-point methods are compared with. Each is a
+//! [`Method`](sipm_core::Method), so the same driver counts its samples and times it.
+
+mod full_gradient;
+mod salm;
+
+pub use full_gradient::full_gradient;
+pub use salm::{SalmRm, SalmSchedule};

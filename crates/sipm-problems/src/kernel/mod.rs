@@ -1,0 +1,91 @@
+//! The loss of a linear model over a batch of rows, and its gradient, in one pass over the rows.
+
+mod lanes;
+mod pass;
+#[cfg(test)]
+mod tests;
+
+use pulp::Arch;
+use sipm_core::Batch;
+
+use crate::samples::LINE;
+use crate::{Loss, Samples};
+
+/// The vector instructions that the gradient kernel uses on this processor.
+pub fn vector_instructions() -> &'static str {
+    match Arch::new() {
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        Arch::V4(_) => "AVX-512",
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        Arch::V3(_) => "AVX2",
+        #[cfg(target_arch = "aarch64")]
+        Arch::Neon(_) => "NEON",
+        _ => "scalar",
+    }
+}
+
+/// A linear model, and the sums over the rows that a pass has seen.
+#[derive(Debug, Clone)]
+pub(crate) struct Accumulator {
+    /// The weights, −1 for the target, then zeros: a residual is one inner product with a row.
+    coefficients: Vec<f64>,
+    /// `Σ φ′·row`. The entries past the features mean nothing.
+    weighted_rows: Vec<f64>,
+    features: usize,
+    intercept: f64,
+    /// `Σ φ`.
+    pub(crate) loss: f64,
+    /// `Σ φ′`, the derivative by the intercept.
+    pub(crate) slope: f64,
+}
+
+impl Accumulator {
+    pub(crate) fn new(features: usize) -> Self {
+        let mut coefficients = vec![0.0; (features + 1).next_multiple_of(LINE)];
+        coefficients[features] = -1.0;
+        let weighted_rows = vec![0.0; coefficients.len()];
+        Self { coefficients, weighted_rows, features, intercept: 0.0, loss: 0.0, slope: 0.0 }
+    }
+
+    /// Sets the model and clears the sums.
+    pub(crate) fn reset(&mut self, weights: &[f64], intercept: f64) {
+        self.coefficients[..self.features].copy_from_slice(weights);
+        self.weighted_rows.fill(0.0);
+        (self.intercept, self.loss, self.slope) = (intercept, 0.0, 0.0);
+    }
+
+    /// Writes `scale` times the sum of the gradients by the weights.
+    pub(crate) fn write_gradient(&self, scale: f64, gradient: &mut [f64]) {
+        for (entry, sum) in gradient.iter_mut().zip(&self.weighted_rows[..self.features]) {
+            *entry = scale * sum;
+        }
+    }
+}
+
+/// Adds a batch's rows to each accumulator, reading each row from memory once.
+pub(crate) fn accumulate(
+    samples: &Samples,
+    loss: Loss,
+    batch: Batch<'_>,
+    sums: &mut [Accumulator],
+) {
+    accumulate_with(Arch::new(), samples, loss, batch, sums);
+}
+
+fn accumulate_with(
+    instructions: Arch,
+    samples: &Samples,
+    loss: Loss,
+    batch: Batch<'_>,
+    sums: &mut [Accumulator],
+) {
+    match instructions {
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        Arch::V4(simd) => pass::run(simd, samples, loss, batch, sums),
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        Arch::V3(simd) => pass::run(simd, samples, loss, batch, sums),
+        #[cfg(target_arch = "aarch64")]
+        Arch::Neon(simd) => pass::run(simd, samples, loss, batch, sums),
+        _ => pass::run(pulp::Scalar::new(), samples, loss, batch, sums),
+    }
+}
