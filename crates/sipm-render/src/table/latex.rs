@@ -5,10 +5,17 @@ use super::{Cell, Table};
 
 /// TeX cannot measure a box over 5.7 m, so text in a cell is cut and a long table is split.
 const MAX_CELL_CHARS: usize = 100;
+const MAX_CAPTION_BYTES: usize = 1200;
 const ROWS_PER_FLOAT: usize = 40;
 
 pub(super) fn render(table: &Table) -> String {
     let mut out = String::from("% Needs \\usepackage{booktabs,graphicx}.\n");
+    let mut caption = escape(&table.caption);
+    let mut notes: Vec<String> = table.notes.iter().map(|note| escape(note)).collect();
+    if caption.len() > MAX_CAPTION_BYTES {
+        // LaTeX first measures a caption on one line, so a long one goes in full to the notes.
+        notes.insert(0, std::mem::replace(&mut caption, cell_text(&table.caption)));
+    }
     let mut parts: Vec<&[Vec<Cell>]> = table.rows.chunks(ROWS_PER_FLOAT).collect();
     if parts.is_empty() {
         parts.push(&[]);
@@ -16,14 +23,13 @@ pub(super) fn render(table: &Table) -> String {
     for (index, rows) in parts.iter().enumerate() {
         out += "\\begin{table}[htbp]\n\\centering\n";
         if index == 0 {
-            out += &format!("\\caption{{{}}}\n\\smallskip\n", escape(&table.caption));
+            out += &format!("\\caption{{{caption}}}\n\\smallskip\n");
         }
         out += "\\resizebox{\\ifdim\\width>\\linewidth\\linewidth\\else\\width\\fi}{!}{%\n";
         out += &tabular(table, rows);
         out += "}\n";
-        for note in &table.notes {
-            out +=
-                &format!("\\par\\smallskip{{\\footnotesize\\raggedright {}\\par}}\n", escape(note));
+        for note in &notes {
+            out += &format!("\\par\\smallskip{{\\footnotesize\\raggedright {note}\\par}}\n");
         }
         out += "\\end{table}\n";
     }

@@ -63,3 +63,12 @@ fn awkward_text_and_shapes_stay_well_formed() {
     keep_sample("empty.tex", Table::default().to_latex());
     assert_eq!(Table::default().to_markdown(), "|  |\n| :-- |\n");
 }
+
+#[test]
+fn a_caption_too_long_for_tex_moves_to_the_notes() {
+    let table = Table { caption: "word ".repeat(1500), ..results() };
+    let latex = table.to_latex();
+    let caption = latex.lines().find(|line| line.starts_with(r"\caption")).unwrap();
+    assert!(caption.len() < 200 && latex.contains(&table.caption));
+    keep_sample("caption.tex", latex);
+}
