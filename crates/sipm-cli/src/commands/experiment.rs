@@ -1,0 +1,77 @@
+//! `reproduce` and `run`.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum};
+use sipm_data::Limits;
+use sipm_harness::{DataChoice, Experiment, Harness};
+
+use super::source::Source;
+use crate::failure::Failure;
+use crate::progress::Reporter;
+use crate::{Program, output};
+
+#[derive(Args)]
+pub(crate) struct Flags {
+    /// Use a small budget and little tuning
+    #[arg(long)]
+    quick: bool,
+    /// Which data to run on
+    #[arg(long, value_enum, default_value = "auto")]
+    data: Data,
+    /// Write each experiment to DIR/NAME [default: results/local]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Runs at a time [default: one for each core]
+    #[arg(long, short, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    jobs: Option<u16>,
+    #[command(flatten)]
+    source: Source,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Data {
+    /// The real data, or the built-in data if that cannot be had within seconds
+    Auto,
+    /// The real data, or an error
+    Real,
+    /// The red-wine set and synthetic stand-ins
+    Builtin,
+}
+
+impl Flags {
+    pub fn run(self, experiments: &[Experiment], program: Program) -> Result<(), Failure> {
+        let harness = self.harness(program)?;
+        let mut failed = 0;
+        for experiment in experiments {
+            let reporter = Reporter::new();
+            let outcome = harness.run(experiment, &|event| reporter.event(event))?;
+            drop(reporter);
+            output::result(&outcome.results.to_text())?;
+            output::note(&format!("results are in {}", outcome.folder.display()));
+            failed += outcome.results.summary().iter().map(|row| row.failed).sum::<usize>();
+        }
+        match failed {
+            0 => Ok(()),
+            _ => Err(Failure::NotDone(format!("{failed} of the final runs failed"))),
+        }
+    }
+
+    fn harness(self, program: Program) -> Result<Harness, Failure> {
+        let (data, limits) = match self.data {
+            Data::Auto => (DataChoice::Auto, Limits::impatient()),
+            Data::Real => (DataChoice::Real, Limits::default()),
+            Data::Builtin => (DataChoice::Builtin, Limits::default()),
+        };
+        let store = self.source.store(&program)?.with_limits(limits);
+        let mut harness = Harness::new(program.registry, store);
+        harness.data = data;
+        harness.quick = self.quick;
+        harness.out = self.out.unwrap_or(program.out_dir);
+        harness.jobs =
+            self.jobs.and_then(|jobs| NonZeroUsize::new(jobs.into())).unwrap_or(harness.jobs);
+        harness.revision = program.revision;
+        Ok(harness)
+    }
+}

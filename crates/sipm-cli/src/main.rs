@@ -1,0 +1,5 @@
+//! The `sipm` program.
+
+fn main() -> std::process::ExitCode {
+    sipm_cli::Program::default().run(std::env::args_os())
+}

@@ -1,0 +1,147 @@
+# Table 2 and Figure 1 of He and Deng (arXiv 2412.12987, section 4.1).
+version: 1
+name: table2
+title: "Table 2: robust linear regression with chance constraints"
+figure: figure1
+seed: 0
+seeds: 5
+checkpoints: 60
+
+# Costs 128 x 0.02 + 24 x 0.1 + 4 x 1, or about nine full runs, for each method and instance.
+tuning:
+  trials: 128
+  rungs:
+    - { budget: 0.02, survivors: 24 }
+    - { budget: 0.1, survivors: 4 }
+    - { budget: 1, survivors: 1 }
+
+quick:
+  budget: 0.05
+  seeds: 3
+  tuning:
+    trials: 32
+    rungs:
+      - { budget: 0.1, survivors: 4 }
+      - { budget: 1, survivors: 1 }
+
+# The paper fixes sizes, batches, epochs and missing values. lambda1, lambda2 and eta are ours.
+instances:
+  - name: wine-10x2000
+    problem:
+      regression:
+        data: wine-white
+        features: 10
+        rows: 2000
+        lambda1: 0.01
+        lambda2: 0.01
+        eta: 0.1
+        missing: { rows: 0.5, features: 0.25 }
+    batch_size: 200
+    epochs: 10000
+    published:
+      SIPM-ME1: { objective: 0.2860, stationarity: 1.550e-2 }
+      SIPM-ME+: { objective: 0.2376, stationarity: 3.611e-3 }
+      SIPM-PM: { objective: 0.2307, stationarity: 2.002e-3 }
+      SIPM-EM: { objective: 0.2307, stationarity: 2.002e-3 }
+      SIPM-RM: { objective: 0.2306, stationarity: 1.903e-3 }
+      IPM-FG: { objective: 0.2359, stationarity: 4.652e-3 }
+      SALM-RM: { objective: 0.2583 }
+
+  - name: wine-20x4000
+    problem:
+      regression:
+        data: wine-white
+        features: 20
+        rows: 4000
+        lambda1: 0.01
+        lambda2: 0.01
+        eta: 0.1
+        missing: { rows: 0.5, features: 0.25 }
+    batch_size: 200
+    epochs: 10000
+    published:
+      SIPM-ME1: { objective: 0.3170, stationarity: 2.500e-2 }
+      SIPM-ME+: { objective: 0.2220, stationarity: 3.813e-3 }
+      SIPM-PM: { objective: 0.2372, stationarity: 3.703e-3 }
+      SIPM-EM: { objective: 0.2322, stationarity: 3.702e-3 }
+      SIPM-RM: { objective: 0.2302, stationarity: 4.303e-3 }
+      IPM-FG: { objective: 0.2350, stationarity: 4.503e-3 }
+      SALM-RM: { objective: 0.2570 }
+
+  - name: energy-10x5000
+    problem:
+      regression:
+        data: energy
+        features: 10
+        rows: 5000
+        lambda1: 0.01
+        lambda2: 0.01
+        eta: 0.1
+        missing: { rows: 0.5, features: 0.25 }
+    batch_size: 500
+    epochs: 10000
+    published:
+      SIPM-ME1: { objective: 0.8243, stationarity: 3.303e-3 }
+      SIPM-ME+: { objective: 0.8128, stationarity: 5.982e-5 }
+      SIPM-PM: { objective: 0.8131, stationarity: 8.123e-5 }
+      SIPM-EM: { objective: 0.8128, stationarity: 6.954e-6 }
+      SIPM-RM: { objective: 0.8128, stationarity: 2.167e-6 }
+      IPM-FG: { objective: 0.8128, stationarity: 2.974e-6 }
+      SALM-RM: { objective: 0.8532 }
+
+  - name: energy-20x10000
+    problem:
+      regression:
+        data: energy
+        features: 20
+        rows: 10000
+        lambda1: 0.01
+        lambda2: 0.01
+        eta: 0.1
+        missing: { rows: 0.5, features: 0.25 }
+    batch_size: 500
+    epochs: 10000
+    published:
+      SIPM-ME1: { objective: 0.8406, stationarity: 6.500e-3 }
+      SIPM-ME+: { objective: 0.8126, stationarity: 5.493e-5 }
+      SIPM-PM: { objective: 0.8133, stationarity: 8.051e-5 }
+      SIPM-EM: { objective: 0.8127, stationarity: 7.527e-6 }
+      SIPM-RM: { objective: 0.8127, stationarity: 2.444e-6 }
+      IPM-FG: { objective: 0.8127, stationarity: 1.453e-5 }
+      SALM-RM: { objective: 0.8241 }
+
+# A sequence is NAME / (k + 1)^NAME_exponent. The barrier weight stops falling at barrier_floor.
+methods:
+  - name: SIPM-ME1
+    grid: &plain
+      step: [0.03, 0.1, 0.3, 0.6, 0.9]
+      step_exponent: [0.25, 0.4, 0.5, 0.6, 0.75]
+      barrier: [0.01, 0.1, 1]
+      barrier_exponent: [0.5, 0.75, 1, 1.5, 2, 3]
+      barrier_floor: [0, 1e-6, 1e-5, 1e-4]
+  - name: SIPM-ME+
+    grid: *plain
+  - name: SIPM-PM
+    grid: &momentum
+      step: [0.03, 0.1, 0.3, 0.6, 0.9]
+      step_exponent: [0.25, 0.4, 0.5, 0.6, 0.75]
+      momentum: [0.1, 0.3, 1]
+      momentum_exponent: [0, 0.25, 0.4, 0.5, 0.6, 0.75]
+      barrier: [0.01, 0.1, 1]
+      barrier_exponent: [0.5, 0.75, 1, 1.5, 2, 3]
+      barrier_floor: [0, 1e-6, 1e-5, 1e-4]
+  - name: SIPM-EM
+    grid: *momentum
+  - name: SIPM-RM
+    grid: *momentum
+  - name: IPM-FG
+    grid: *plain
+  - name: SALM-RM
+    grid:
+      step: [0.03, 0.1, 0.3, 1, 3, 10]
+      step_exponent: [0, 0.33, 0.5, 0.75, 1]
+      momentum: [0.1, 0.3, 1]
+      momentum_exponent: [0, 0.33, 0.67, 1]
+      penalty: [0.01, 0.1, 1, 10]
+      penalty_exponent: [0, 0.2, 0.4]
+      dual_step: [0, 0.1, 1]

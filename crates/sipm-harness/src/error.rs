@@ -1,0 +1,65 @@
+//! Why an experiment could not be run. A single run that fails is a result, not an error.
+
+use std::path::{Path, PathBuf};
+
+/// A failure to read, run or store an experiment.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The experiment file cannot be read, or asks for something impossible.
+    #[error("{file}: {cause}")]
+    Experiment {
+        /// The file.
+        file: String,
+        /// The place and the fault.
+        cause: String,
+    },
+    /// No built-in experiment has this name.
+    #[error("unknown table or figure `{name}`; choose from {}", known.join(", "))]
+    UnknownExperiment {
+        /// The name that was given.
+        name: String,
+        /// The names that exist.
+        known: Vec<String>,
+    },
+    /// A data set could not be had.
+    #[error(transparent)]
+    Data(#[from] sipm_data::Error),
+    /// The results folder cannot be made or takes no files. Nothing has been solved.
+    #[error("cannot keep results in {}: {cause}", path.display())]
+    Folder {
+        /// The folder.
+        path: PathBuf,
+        /// The system's reason.
+        cause: std::io::Error,
+    },
+    /// A file of results could not be written.
+    #[error("cannot write {}: {cause}", path.display())]
+    Write {
+        /// The file.
+        path: PathBuf,
+        /// The reason.
+        cause: String,
+    },
+    /// A file of stored results is missing or damaged.
+    #[error("cannot read {}: {cause}", path.display())]
+    Read {
+        /// The file.
+        path: PathBuf,
+        /// The reason.
+        cause: String,
+    },
+    /// The threads could not be started.
+    #[error("cannot start the threads: {0}")]
+    Threads(String),
+}
+
+impl Error {
+    pub(crate) fn experiment(file: impl ToString, cause: impl ToString) -> Self {
+        Self::Experiment { file: file.to_string(), cause: cause.to_string() }
+    }
+
+    pub(crate) fn write(path: &Path, cause: impl ToString) -> Self {
+        Self::Write { path: path.into(), cause: cause.to_string() }
+    }
+}

@@ -1,0 +1,36 @@
+//! What the harness tells its caller while it works.
+
+/// Receives [`Event`]s, from any thread.
+pub type Listener<'a> = dyn Fn(Event<'_>) + Sync + 'a;
+
+/// A step in running an experiment.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Event<'a> {
+    /// A data set is being fetched.
+    Fetch {
+        /// The set's name.
+        name: &'a str,
+        /// How it is going.
+        progress: sipm_data::Progress<'a>,
+    },
+    /// Solving is about to begin.
+    Planned {
+        /// The budgets of all runs together.
+        samples: u64,
+    },
+    /// A group of runs begins.
+    Wave {
+        /// Whether any of them is a tuning trial.
+        tuning: bool,
+        /// How many there are.
+        runs: usize,
+    },
+    /// One run has ended, well or not.
+    Finished {
+        /// Its budget.
+        samples: u64,
+    },
+    /// Something that the user should know.
+    Warning(&'a str),
+}

@@ -1,0 +1,134 @@
+//! What an experiment file must satisfy beyond its types. Each message starts with the key.
+
+use std::collections::BTreeSet;
+
+use super::{Grid, InstanceSettings, Settings, Tuning};
+
+const MAX_GRID_POINTS: usize = 1_000_000;
+const MAX_RUNS: usize = 1_000_000;
+const MAX_CHECKPOINTS: usize = 10_000;
+const MAX_BATCH_SIZE: usize = 10_000_000;
+const MAX_EPOCHS: f64 = 1e9;
+
+type Checked = Result<(), String>;
+
+impl Settings {
+    pub fn check(&self) -> Checked {
+        settings(self)
+    }
+}
+
+fn settings(settings: &Settings) -> Checked {
+    file_name("name", &settings.name)?;
+    file_name("figure", &settings.figure)?;
+    count("seeds", settings.seeds, MAX_RUNS)?;
+    count("checkpoints", settings.checkpoints, MAX_CHECKPOINTS)?;
+    positive("quick.budget", settings.quick.budget, 1.0)?;
+    tuning(&settings.tuning).map_err(|cause| format!("tuning.{cause}"))?;
+    names("instances", settings.instances.iter().map(|instance| &instance.name))?;
+    names("methods", settings.methods.iter().map(|method| &method.name))?;
+    for (index, method) in settings.methods.iter().enumerate() {
+        grid(&method.grid).map_err(|cause| format!("methods[{index}].grid{cause}"))?;
+    }
+    let mut runs = 0;
+    for (index, each) in settings.instances.iter().enumerate() {
+        instance(each).map_err(|cause| format!("instances[{index}].{cause}"))?;
+        let Tuning { trials, rungs } = each.tuning.as_ref().unwrap_or(&settings.tuning);
+        let promoted: usize = rungs.iter().map(|rung| rung.survivors).sum();
+        runs += (trials + promoted - 1 + settings.seeds) * settings.methods.len();
+        if runs > MAX_RUNS {
+            return Err(format!("the experiment has more than the limit of {MAX_RUNS} runs"));
+        }
+    }
+    Ok(())
+}
+
+fn instance(instance: &InstanceSettings) -> Checked {
+    count("batch_size", instance.batch_size, MAX_BATCH_SIZE)?;
+    count("batch_growth", instance.batch_growth, MAX_BATCH_SIZE)?;
+    positive("epochs", instance.epochs, MAX_EPOCHS)?;
+    if let Some(own) = &instance.tuning {
+        tuning(own).map_err(|cause| format!("tuning.{cause}"))?;
+    }
+    for (method, figures) in &instance.published {
+        let mut figures = figures.objective.iter().chain(&figures.stationarity);
+        if !figures.all(|figure| figure.is_finite()) {
+            return Err(format!("published.{method}: the figures must be finite"));
+        }
+    }
+    Ok(())
+}
+
+fn tuning(tuning: &Tuning) -> Checked {
+    count("trials", tuning.trials, MAX_RUNS)?;
+    let mut entrants = tuning.trials;
+    for (index, rung) in tuning.rungs.iter().enumerate() {
+        positive(&format!("rungs[{index}].budget"), rung.budget, 1.0)?;
+        count(&format!("rungs[{index}].survivors"), rung.survivors, entrants)?;
+        entrants = rung.survivors;
+    }
+    match tuning.rungs.last() {
+        Some(rung) if rung.survivors == 1 => Ok(()),
+        _ => Err("rungs: the last rung must have `survivors: 1`".into()),
+    }
+}
+
+fn grid(grid: &Grid) -> Checked {
+    let mut points = 1usize;
+    for (name, values) in grid {
+        if values.is_empty() || !values.iter().all(|value| value.is_finite()) {
+            return Err(format!(".{name}: give one or more finite numbers"));
+        }
+        let mut sorted = values.clone();
+        sorted.sort_by(f64::total_cmp);
+        if let Some(pair) = sorted.windows(2).find(|pair| pair[0] == pair[1]) {
+            return Err(format!(".{name}: {} is listed twice", pair[0]));
+        }
+        points = points.saturating_mul(values.len());
+    }
+    if points > MAX_GRID_POINTS {
+        return Err(format!(": more than the limit of {MAX_GRID_POINTS} points"));
+    }
+    Ok(())
+}
+
+fn names<'a>(key: &str, names: impl Iterator<Item = &'a String>) -> Checked {
+    let mut seen = BTreeSet::new();
+    for (index, name) in names.enumerate() {
+        if name.trim().is_empty() || name.contains(char::is_control) {
+            return Err(format!("{key}[{index}].name: give one line of text"));
+        }
+        if !seen.insert(name) {
+            return Err(format!("{key}[{index}].name: `{name}` is listed twice"));
+        }
+    }
+    if seen.is_empty() {
+        return Err(format!("{key}: the list is empty"));
+    }
+    Ok(())
+}
+
+fn file_name(key: &str, name: &str) -> Checked {
+    let plain = name.chars().all(|c| c.is_alphanumeric() || "-_.".contains(c));
+    if plain && name.starts_with(char::is_alphanumeric) && name.len() <= 100 {
+        return Ok(());
+    }
+    Err(format!(
+        "{key}: {name:?} names a file, so it must start with a letter or digit, hold only those \
+         and `-`, `_` or `.`, and take at most 100 bytes"
+    ))
+}
+
+fn count(key: &str, value: usize, limit: usize) -> Checked {
+    if (1..=limit).contains(&value) {
+        return Ok(());
+    }
+    Err(format!("{key}: must be from 1 to {limit}, not {value}"))
+}
+
+fn positive(key: &str, value: f64, limit: f64) -> Checked {
+    if value > 0.0 && value <= limit {
+        return Ok(());
+    }
+    Err(format!("{key}: must be above 0 and at most {limit}, not {value}"))
+}

@@ -1,0 +1,40 @@
+//! The `quick:` section: what `--quick` changes.
+
+use serde::Deserialize;
+
+use super::{Settings, Tuning};
+
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct Quick {
+    /// The share of each instance's epochs.
+    pub budget: f64,
+    seeds: Option<usize>,
+    /// Replaces the tuning of the experiment and of every instance.
+    tuning: Option<Tuning>,
+}
+
+impl Default for Quick {
+    fn default() -> Self {
+        Self { budget: 0.05, seeds: None, tuning: None }
+    }
+}
+
+impl Settings {
+    /// These settings with the `quick:` section applied or not, and then dropped.
+    pub fn resolved(&self, quick: bool) -> Self {
+        let mut settings = Self { quick: Quick::default(), ..self.clone() };
+        if !quick {
+            return settings;
+        }
+        settings.seeds = self.quick.seeds.unwrap_or(self.seeds);
+        for instance in &mut settings.instances {
+            instance.epochs *= self.quick.budget;
+            instance.tuning.take_if(|_| self.quick.tuning.is_some());
+        }
+        if let Some(tuning) = &self.quick.tuning {
+            settings.tuning = tuning.clone();
+        }
+        settings
+    }
+}

@@ -1,0 +1,36 @@
+//! The SIPM benchmark harness: experiment file → plan → runs → stored results → tables and plots.
+//!
+//! ```no_run
+//! use sipm_harness::{Experiment, Harness, Registry};
+//!
+//! let harness = Harness::new(Registry::default(), sipm_data::Store::new("datasets/cache"));
+//! let experiment = Experiment::from_file("experiments/table2.yaml".as_ref())?;
+//! let outcome = harness.run(&experiment, &|_event| {})?;
+//! println!("{}", outcome.results.to_text());
+//! # Ok::<(), sipm_harness::Error>(())
+//! ```
+
+mod data;
+mod error;
+mod event;
+mod experiment;
+mod harness;
+mod instances;
+mod methods;
+mod plan;
+mod render;
+mod results;
+mod run;
+mod seed;
+mod statistics;
+mod tuning;
+
+pub use data::DataChoice;
+pub use error::Error;
+pub use event::{Event, Listener};
+pub use experiment::Experiment;
+pub use harness::{Harness, Outcome};
+pub use instances::Instance;
+pub use methods::{Hyperparameter, Hyperparameters, InvalidMethod, MethodFactory, Registry};
+pub use results::{Results, Summary};
+pub use statistics::Estimate;

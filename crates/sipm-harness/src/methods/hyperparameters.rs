@@ -1,0 +1,55 @@
+//! Named numbers that tune a method.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::InvalidMethod;
+
+/// A number that a method takes from the grid.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Hyperparameter {
+    pub(crate) name: &'static str,
+    default: f64,
+    pub(crate) lowest: f64,
+    pub(crate) highest: f64,
+}
+
+impl Hyperparameter {
+    /// A hyperparameter that is `default` where the grid does not list it.
+    pub const fn new(name: &'static str, default: f64) -> Self {
+        Self { name, default, lowest: f64::NEG_INFINITY, highest: f64::INFINITY }
+    }
+
+    /// Sets its own limits. A grid may not pass them, and a winner on one draws no warning.
+    #[must_use]
+    pub const fn within(self, lowest: f64, highest: f64) -> Self {
+        Self { lowest, highest, ..self }
+    }
+}
+
+/// One point of a grid: a value for each of a method's hyperparameters.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Hyperparameters(BTreeMap<String, f64>);
+
+impl Hyperparameters {
+    /// The value of `name`, or an error if the method did not declare it.
+    pub fn get(&self, name: &str) -> Result<f64, InvalidMethod> {
+        let value = self.0.get(name).copied();
+        value
+            .ok_or_else(|| InvalidMethod::new(format!("`{name}` is not a declared hyperparameter")))
+    }
+
+    /// The names and values, sorted by name.
+    pub fn iter(&self) -> impl Iterator<Item = (&str, f64)> {
+        self.0.iter().map(|(name, &value)| (name.as_str(), value))
+    }
+
+    pub(crate) fn defaults(declared: &[Hyperparameter]) -> Self {
+        Self(declared.iter().map(|each| (each.name.into(), each.default)).collect())
+    }
+
+    pub(crate) fn set(&mut self, name: &str, value: f64) {
+        self.0.insert(name.into(), value);
+    }
+}

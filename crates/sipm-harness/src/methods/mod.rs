@@ -1,0 +1,63 @@
+//! The methods that an experiment can name. To add one, write its file and list it below.
+
+mod extrapolated;
+mod fixed_batch;
+mod full_gradient;
+mod growing_batch;
+mod hyperparameters;
+mod polyak;
+mod recursive;
+mod registry;
+mod salm_rm;
+mod schedule;
+
+use sipm_core::Method;
+
+use crate::Instance;
+pub use hyperparameters::{Hyperparameter, Hyperparameters};
+pub use registry::Registry;
+
+/// A method's place here is its style in every plot, so new ones go last.
+pub(crate) const BUILT_IN: &[&dyn MethodFactory] = &[
+    &fixed_batch::FixedBatch,
+    &growing_batch::GrowingBatch,
+    &polyak::PolyakMomentum,
+    &extrapolated::ExtrapolatedMomentum,
+    &recursive::RecursiveMomentum,
+    &full_gradient::FullGradient,
+    &salm_rm::AugmentedLagrangian,
+];
+
+/// Makes a fresh [`Method`] for each run.
+pub trait MethodFactory: Send + Sync {
+    /// The name in experiment files, tables and plots.
+    fn name(&self) -> &str;
+
+    /// The numbers that a grid may set.
+    fn hyperparameters(&self) -> Vec<Hyperparameter>;
+
+    /// The method at one point of the grid. A point that gives an error is left out of the grid.
+    fn build(
+        &self,
+        instance: &Instance,
+        point: &Hyperparameters,
+    ) -> Result<Box<dyn Method>, InvalidMethod>;
+}
+
+/// Why a method cannot run with these hyperparameters, or on this instance.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct InvalidMethod(String);
+
+impl InvalidMethod {
+    /// A refusal for this reason.
+    pub fn new(reason: impl Into<String>) -> Self {
+        Self(reason.into())
+    }
+}
+
+impl From<sipm_core::Error> for InvalidMethod {
+    fn from(error: sipm_core::Error) -> Self {
+        Self(error.to_string())
+    }
+}

@@ -1,0 +1,29 @@
+//! SIPM-PM: Polyak momentum.
+
+use sipm_core::{BatchSize, Method, Sipm, estimator::Polyak};
+
+use crate::{Hyperparameter, Hyperparameters, Instance, InvalidMethod, MethodFactory};
+
+pub(super) struct PolyakMomentum;
+
+impl MethodFactory for PolyakMomentum {
+    fn name(&self) -> &str {
+        "SIPM-PM"
+    }
+
+    fn hyperparameters(&self) -> Vec<Hyperparameter> {
+        [&Hyperparameter::SCHEDULE[..], &Hyperparameter::MOMENTUM].concat()
+    }
+
+    fn build(
+        &self,
+        instance: &Instance,
+        point: &Hyperparameters,
+    ) -> Result<Box<dyn Method>, InvalidMethod> {
+        let schedule = point
+            .schedule()?
+            .with_momentum(point.momentum()?)
+            .with_batch(BatchSize::Fixed(instance.batch_size()));
+        Ok(Box::new(Sipm::new(Polyak::default(), schedule)?))
+    }
+}

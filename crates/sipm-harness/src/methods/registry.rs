@@ -1,0 +1,60 @@
+//! Methods by name.
+
+use super::{BUILT_IN, MethodFactory};
+use crate::experiment::MethodSettings;
+
+/// The methods that experiments may name. The default holds the built-in ones.
+#[derive(Default)]
+pub struct Registry {
+    added: Vec<Box<dyn MethodFactory>>,
+}
+
+impl Registry {
+    /// Adds a method, which takes the place of any other of its name.
+    #[must_use]
+    pub fn with(mut self, factory: impl MethodFactory + 'static) -> Self {
+        self.added.push(Box::new(factory));
+        self
+    }
+
+    pub(crate) fn get(&self, name: &str) -> Option<&dyn MethodFactory> {
+        self.all().rfind(|factory| factory.name() == name)
+    }
+
+    /// The factory for an entry of `methods:`, once the entry's grid is known to suit it.
+    pub(crate) fn resolve(&self, method: &MethodSettings) -> Result<&dyn MethodFactory, String> {
+        let Some(factory) = self.get(&method.name) else {
+            let known: Vec<_> = self.all().map(MethodFactory::name).collect();
+            return Err(format!(
+                "name: unknown method `{}`; choose from {}",
+                method.name,
+                known.join(", ")
+            ));
+        };
+        let declared = factory.hyperparameters();
+        for (name, values) in &method.grid {
+            let Some(parameter) = declared.iter().find(|parameter| parameter.name == name) else {
+                let known: Vec<_> = declared.iter().map(|parameter| parameter.name).collect();
+                return Err(format!(
+                    "grid: {} has no hyperparameter `{name}`; it has {}",
+                    method.name,
+                    known.join(", ")
+                ));
+            };
+            let (lowest, highest) = (parameter.lowest, parameter.highest);
+            if let Some(value) = values.iter().find(|value| !(lowest..=highest).contains(value)) {
+                return Err(format!(
+                    "grid.{name}: {value} is outside the range from {lowest} to {highest}"
+                ));
+            }
+        }
+        Ok(factory)
+    }
+
+    fn all(&self) -> impl DoubleEndedIterator<Item = &dyn MethodFactory> {
+        BUILT_IN
+            .iter()
+            .map(|&factory| factory as &dyn MethodFactory)
+            .chain(self.added.iter().map(|factory| &**factory))
+    }
+}

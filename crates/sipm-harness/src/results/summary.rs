@@ -1,0 +1,120 @@
+//! One row for each instance and method: `summary.csv`.
+
+use sipm_render::csv_text;
+
+use super::{Cause, Choice, Results};
+use crate::Estimate;
+use crate::run::Checkpoint;
+
+/// A method's final measures on an instance, over the seeds that did not fail.
+///
+/// A measure is `None` if every run failed, or if the method has no such measure.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The instance's name.
+    pub instance: String,
+    /// The method's name.
+    pub method: String,
+    /// Final runs, failed ones included.
+    pub seeds: usize,
+    /// Final runs that gave an error, diverged, stalled or panicked.
+    pub failed: usize,
+    /// `f(x) / f(x⁰)`.
+    pub relative_objective: Option<Estimate>,
+    /// The method's own estimate of stationarity, relative to its first.
+    pub estimated_stationarity: Option<Estimate>,
+    /// The stationarity from the full gradient, relative to that at `x⁰`.
+    pub stationarity: Option<Estimate>,
+    /// `(f(x) − f*) / (f(x⁰) − f*)`.
+    pub gap: Option<Estimate>,
+    /// The largest violation of a constraint.
+    pub infeasibility: Option<Estimate>,
+    /// Passes over the data.
+    pub epochs: Option<Estimate>,
+    /// Samples drawn.
+    pub samples: Option<Estimate>,
+    /// Gradients of single samples computed.
+    pub gradient_evaluations: Option<Estimate>,
+    /// Solving time, without measuring.
+    pub seconds: Option<Estimate>,
+}
+
+impl Results {
+    /// The rows of `summary.csv`, in the experiment's order of instances and methods.
+    pub fn summary(&self) -> Vec<Summary> {
+        self.manifest.choices.iter().map(|choice| self.summarise(choice)).collect()
+    }
+
+    fn summarise(&self, choice: &Choice) -> Summary {
+        let seeds = self.runs_of(choice).count();
+        let ends: Vec<Checkpoint> = self.runs_of(choice).filter_map(|run| run.last).collect();
+        let over_seeds =
+            |measure: fn(&Checkpoint) -> Option<f64>| Estimate::of(ends.iter().filter_map(measure));
+        Summary {
+            instance: choice.instance.clone(),
+            method: choice.method.clone(),
+            seeds,
+            failed: seeds - ends.len(),
+            relative_objective: over_seeds(|end| end.relative_objective),
+            estimated_stationarity: over_seeds(|end| end.estimated_stationarity),
+            stationarity: over_seeds(|end| end.stationarity),
+            gap: over_seeds(|end| Some(end.gap)),
+            infeasibility: over_seeds(|end| Some(end.infeasibility)),
+            epochs: over_seeds(|end| Some(end.epochs)),
+            samples: over_seeds(|end| Some(end.samples as f64)),
+            gradient_evaluations: over_seeds(|end| Some(end.gradient_evaluations as f64)),
+            seconds: over_seeds(|end| Some(end.seconds)),
+        }
+    }
+}
+
+type Field = (&'static str, fn(&Summary) -> String);
+
+/// `seconds` is the only column that differs between two runs with one seed.
+const FIELDS: &[Field] = &[
+    ("instance", |row| csv_text(&row.instance)),
+    ("method", |row| csv_text(&row.method)),
+    ("seeds", |row| row.seeds.to_string()),
+    ("relative_objective", |row| mean(row.relative_objective)),
+    ("estimated_stationarity", |row| mean(row.estimated_stationarity)),
+    ("stationarity", |row| mean(row.stationarity)),
+    ("gap", |row| mean(row.gap)),
+    ("infeasibility", |row| mean(row.infeasibility)),
+    ("epochs", |row| mean(row.epochs)),
+    ("seconds", |row| mean(row.seconds)),
+    ("relative_objective_ci95", |row| half_width(row.relative_objective)),
+    ("estimated_stationarity_ci95", |row| half_width(row.estimated_stationarity)),
+    ("stationarity_ci95", |row| half_width(row.stationarity)),
+    ("gap_ci95", |row| half_width(row.gap)),
+    ("infeasibility_ci95", |row| half_width(row.infeasibility)),
+    ("samples", |row| mean(row.samples)),
+    ("gradient_evaluations", |row| mean(row.gradient_evaluations)),
+    ("failed", |row| row.failed.to_string()),
+];
+
+pub(super) fn to_csv(rows: &[Summary]) -> Result<Vec<u8>, Cause> {
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    writer.write_record(FIELDS.iter().map(|(name, _)| name))?;
+    for row in rows {
+        writer.write_record(FIELDS.iter().map(|(_, field)| field(row)))?;
+    }
+    Ok(writer.into_inner()?)
+}
+
+fn mean(estimate: Option<Estimate>) -> String {
+    estimate.map(|estimate| number(estimate.mean)).unwrap_or_default()
+}
+
+fn half_width(estimate: Option<Estimate>) -> String {
+    estimate.and_then(|estimate| estimate.half_width).map(number).unwrap_or_default()
+}
+
+/// The shortest text that reads back as `value`.
+fn number(value: f64) -> String {
+    if value == 0.0 || (1e-3..1e15).contains(&value.abs()) {
+        value.to_string()
+    } else {
+        format!("{value:e}")
+    }
+}

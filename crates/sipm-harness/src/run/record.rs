@@ -1,0 +1,68 @@
+//! What a run leaves behind.
+
+use serde::{Deserialize, Serialize};
+
+/// The outcome of one run.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct RunRecord {
+    pub status: RunStatus,
+    /// Empty for a failed run; otherwise it ends at the final point.
+    pub trace: Vec<Checkpoint>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum RunStatus {
+    Budget,
+    Converged,
+    /// The run gave an error, diverged or panicked, for this reason.
+    Failed(String),
+}
+
+/// The measures at one iterate. Both stationarities are relative to their value at the start.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Checkpoint {
+    pub epochs: f64,
+    pub samples: u64,
+    pub gradient_evaluations: u64,
+    pub seconds: f64,
+    pub objective: f64,
+    /// None where the objective starts at zero.
+    pub relative_objective: Option<f64>,
+    pub gap: f64,
+    pub estimated_stationarity: Option<f64>,
+    /// The mean of the estimate over the iterations since the previous checkpoint.
+    pub average_estimated_stationarity: Option<f64>,
+    pub stationarity: Option<f64>,
+    pub infeasibility: f64,
+}
+
+impl RunRecord {
+    pub fn failed(reason: impl ToString) -> Self {
+        Self { status: RunStatus::Failed(reason.to_string()), trace: Vec::new() }
+    }
+}
+
+impl RunStatus {
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Budget => "budget",
+            Self::Converged => "converged",
+            Self::Failed(_) => "failed",
+        }
+    }
+
+    pub fn failure(&self) -> Option<&str> {
+        match self {
+            Self::Failed(reason) => Some(reason),
+            _ => None,
+        }
+    }
+
+    /// The inverse of [`name`](Self::name) and [`failure`](Self::failure).
+    pub fn from_name(name: &str, failure: &str) -> Result<Self, String> {
+        let known = [Self::Budget, Self::Converged, Self::Failed(failure.into())];
+        let status = known.into_iter().find(|status| status.name() == name);
+        status.ok_or_else(|| format!("`{name}` is not a run's status"))
+    }
+}

@@ -1,0 +1,111 @@
+//! Solving one spec and measuring the run.
+
+use std::ops::ControlFlow;
+
+use sipm_core::{Budget, Measures, Observer, Progress, Snapshot, Solver, Status};
+
+use super::{Checkpoint, RunRecord, RunSpec, RunStatus};
+use crate::{Instance, MethodFactory};
+
+pub(super) fn solve(spec: &RunSpec, instance: &Instance, factory: &dyn MethodFactory) -> RunRecord {
+    attempt(spec, instance, factory).unwrap_or_else(RunRecord::failed)
+}
+
+fn attempt(
+    spec: &RunSpec,
+    instance: &Instance,
+    factory: &dyn MethodFactory,
+) -> Result<RunRecord, Box<dyn std::error::Error>> {
+    let method = factory.build(instance, &spec.hyperparameters)?;
+    let mut problem = instance.problem()?;
+    let marks = spec.checkpoints.samples(instance.epoch_size, spec.samples);
+    // The last mark is the end of the run, which the solver measures itself.
+    let mut recorder = Recorder { marks: &marks[..marks.len() - 1], seen: Vec::new() };
+    let solver = Solver::new(Budget::samples(spec.samples)).with_seed(spec.seed);
+    let solution = solver.with_observer(&mut recorder).run(&mut problem, method)?;
+    let status = match solution.status {
+        Status::Budget => RunStatus::Budget,
+        Status::Converged => RunStatus::Converged,
+        other => {
+            return Err(format!("{other} after {} iterations", solution.progress.iterations).into());
+        }
+    };
+
+    let mut seen = recorder.seen;
+    seen.pop_if(|last| last.progress.iterations == solution.progress.iterations);
+    seen.push(Observation {
+        progress: solution.progress,
+        seconds: solution.seconds,
+        measures: solution.measures,
+    });
+    let start = problem.start().to_vec();
+    let start = problem.measure(&start, solution.progress.first_step.barrier_weight)?;
+    let mut previous = Progress::default();
+    let mut trace = Vec::with_capacity(seen.len());
+    for observation in seen {
+        let checkpoint = observation.checkpoint(&previous, &start, instance);
+        if !(checkpoint.gap.is_finite() && checkpoint.infeasibility.is_finite()) {
+            return Err(
+                format!("diverged within {} iterations", observation.progress.iterations).into()
+            );
+        }
+        trace.push(checkpoint);
+        previous = observation.progress;
+    }
+    Ok(RunRecord { status, trace })
+}
+
+struct Recorder<'a> {
+    /// The sample counts still to be passed.
+    marks: &'a [u64],
+    seen: Vec<Observation>,
+}
+
+impl Observer for Recorder<'_> {
+    fn is_due(&mut self, progress: &Progress) -> bool {
+        self.marks.first().is_some_and(|&mark| progress.samples >= mark)
+    }
+
+    fn observe(&mut self, snapshot: &mut Snapshot<'_, '_>) -> ControlFlow<()> {
+        let (progress, seconds) = (snapshot.progress, snapshot.seconds);
+        self.marks = &self.marks[self.marks.partition_point(|&mark| mark <= progress.samples)..];
+        self.seen.push(Observation { progress, seconds, measures: snapshot.measure() });
+        ControlFlow::Continue(())
+    }
+}
+
+struct Observation {
+    progress: Progress,
+    seconds: f64,
+    measures: Measures,
+}
+
+impl Observation {
+    fn checkpoint(&self, previous: &Progress, start: &Measures, instance: &Instance) -> Checkpoint {
+        let Self { progress, seconds, measures } = *self;
+        let first_estimate = progress.first_step.estimated_stationarity;
+        let average_estimate = (progress.estimated_stationarity_sum
+            - previous.estimated_stationarity_sum)
+            / (progress.iterations - previous.iterations) as f64;
+        Checkpoint {
+            epochs: progress.samples as f64 / instance.epoch_size as f64,
+            samples: progress.samples,
+            gradient_evaluations: progress.gradient_evaluations,
+            seconds,
+            objective: measures.objective,
+            relative_objective: ratio(Some(measures.objective), Some(start.objective)),
+            gap: (measures.objective - instance.optimum) / (start.objective - instance.optimum),
+            estimated_stationarity: ratio(
+                progress.last_step.estimated_stationarity,
+                first_estimate,
+            ),
+            average_estimated_stationarity: ratio(Some(average_estimate), first_estimate),
+            stationarity: ratio(measures.stationarity, start.stationarity),
+            infeasibility: measures.infeasibility,
+        }
+    }
+}
+
+fn ratio(value: Option<f64>, at_start: Option<f64>) -> Option<f64> {
+    Some(value? / at_start?).filter(|ratio| ratio.is_finite())
+}

@@ -1,0 +1,121 @@
+//! Successive halving for one method on one instance.
+
+use crate::experiment::Rung;
+use crate::methods::Hyperparameters;
+use crate::run::{Checkpoints, RunRecord, RunSpec, RunStatus};
+use crate::{Estimate, seed};
+
+/// A stochastic method's last iterate is noisy, so a score averages this many checkpoints.
+const SCORED_CHECKPOINTS: usize = 5;
+
+/// One grid point's run on one rung.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Trial {
+    pub instance: String,
+    pub method: String,
+    pub rung: usize,
+    /// The point's place in the seeded draw.
+    pub point: usize,
+    pub hyperparameters: Hyperparameters,
+    pub samples: u64,
+    pub seed: u64,
+    pub status: RunStatus,
+    /// The mean gap near the end. A failed run has none.
+    pub score: Option<f64>,
+    pub seconds: Option<f64>,
+}
+
+/// The state of a search. It asks for runs and is told their records; it runs nothing itself.
+pub(crate) struct Search {
+    /// A full-budget run of the best point so far, with the master seed.
+    leader: RunSpec,
+    rungs: Vec<Rung>,
+    rung: usize,
+    entrants: Vec<(usize, Hyperparameters)>,
+    pub trials: Vec<Trial>,
+}
+
+impl Search {
+    /// A search over `points` for runs like `template`, whose seed is the master seed.
+    pub fn new(template: RunSpec, points: Vec<Hyperparameters>, rungs: &[Rung]) -> Self {
+        let entrants = points.into_iter().enumerate().collect();
+        let mut search =
+            Self { leader: template, rungs: rungs.to_vec(), rung: 0, entrants, trials: Vec::new() };
+        search.follow_leader();
+        search
+    }
+
+    /// The best point so far, and the winner once no runs are pending.
+    pub fn leader(&self) -> &RunSpec {
+        &self.leader
+    }
+
+    /// The runs of the current rung. There are none once a single point is left.
+    pub fn pending(&self) -> Vec<RunSpec> {
+        let Some(rung) = self.rungs.get(self.rung).filter(|_| self.entrants.len() > 1) else {
+            return Vec::new();
+        };
+        let RunSpec { instance, method, seed, .. } = &self.leader;
+        // All points of a rung see the same batches, so that luck separates them less.
+        let seed = seed::derive(*seed, &["tuning", &instance.name, method, &self.rung.to_string()]);
+        let spec = |(_, point): &(usize, Hyperparameters)| RunSpec {
+            hyperparameters: point.clone(),
+            samples: self.samples(rung),
+            checkpoints: Checkpoints::Tail(SCORED_CHECKPOINTS),
+            seed,
+            ..self.leader.clone()
+        };
+        self.entrants.iter().map(spec).collect()
+    }
+
+    /// Takes the records of the [`pending`](Self::pending) runs and keeps the best points.
+    pub fn advance(&mut self, records: Vec<RunRecord>) {
+        let runs = self.pending().into_iter().zip(records).zip(&self.entrants);
+        let trials: Vec<Trial> = runs
+            .map(|((spec, record), &(point, _))| Trial {
+                instance: spec.instance.name,
+                method: spec.method,
+                rung: self.rung,
+                point,
+                hyperparameters: spec.hyperparameters,
+                samples: spec.samples,
+                seed: spec.seed,
+                score: Estimate::of(record.trace.iter().map(|at| at.gap)).map(|gap| gap.mean),
+                seconds: record.trace.last().map(|end| end.seconds),
+                status: record.status,
+            })
+            .collect();
+        let mut ranked: Vec<&Trial> = trials.iter().collect();
+        let key = |trial: &Trial| trial.score.unwrap_or(f64::INFINITY);
+        ranked.sort_by(|a, b| key(a).total_cmp(&key(b)));
+        ranked.truncate(self.rungs[self.rung].survivors);
+        self.entrants =
+            ranked.iter().map(|trial| (trial.point, trial.hyperparameters.clone())).collect();
+        self.trials.extend(trials);
+        self.rung += 1;
+        self.follow_leader();
+    }
+
+    /// The samples that the remaining rungs will use.
+    pub fn remaining_samples(&self) -> u64 {
+        let mut entrants = self.entrants.len();
+        let mut total = 0u64;
+        for rung in &self.rungs[self.rung..] {
+            if entrants > 1 {
+                total = total.saturating_add(self.samples(rung).saturating_mul(entrants as u64));
+            }
+            entrants = entrants.min(rung.survivors);
+        }
+        total
+    }
+
+    fn samples(&self, rung: &Rung) -> u64 {
+        ((self.leader.samples as f64 * rung.budget).round() as u64).max(1)
+    }
+
+    fn follow_leader(&mut self) {
+        if let Some((_, point)) = self.entrants.first() {
+            self.leader.hyperparameters = point.clone();
+        }
+    }
+}

@@ -1,0 +1,73 @@
+use sipm_core::{Method, State, Status, Step};
+use sipm_harness::{
+    Hyperparameter, Hyperparameters, Instance, InvalidMethod, MethodFactory, Registry, Results,
+};
+
+use crate::{Bench, read, with_methods};
+
+/// Stands still, diverges or panics, as its `fault` is 0, 1 or 2.
+struct Faulty(f64);
+
+impl MethodFactory for Faulty {
+    fn name(&self) -> &str {
+        "Faulty"
+    }
+
+    fn hyperparameters(&self) -> Vec<Hyperparameter> {
+        vec![Hyperparameter::new("fault", 0.0)]
+    }
+
+    fn build(
+        &self,
+        _: &Instance,
+        point: &Hyperparameters,
+    ) -> Result<Box<dyn Method>, InvalidMethod> {
+        Ok(Box::new(Self(point.get("fault")?)))
+    }
+}
+
+impl Method for Faulty {
+    fn step(&mut self, state: &mut State<'_>) -> Result<Step, Status> {
+        state.oracle.draw(None)?;
+        assert!(self.0 != 2.0, "on purpose");
+        if self.0 == 1.0 {
+            state.x[0] = f64::NAN;
+        }
+        Ok(Step::default())
+    }
+}
+
+fn bench() -> Bench {
+    let mut bench = Bench::new();
+    bench.harness.registry = Registry::default().with(Faulty(0.0));
+    bench
+}
+
+#[test]
+fn a_failed_run_is_shown_and_the_others_go_on() {
+    for (fault, cause) in [(1, "diverged"), (2, "panicked: on purpose")] {
+        let bench = bench();
+        let faulty = format!("{{ name: Faulty, grid: {{ fault: [{fault}] }} }}");
+        let outcome = bench.run(&with_methods(&[&faulty, "{ name: SIPM-PM }"])).unwrap();
+        let rows = outcome.results.summary();
+        assert_eq!((rows[0].failed, rows[0].gap, rows[1].failed), (3, None, 0));
+        assert!(read(&outcome.folder, "table.md").contains("3 of 3 failed"));
+        assert!(bench.warned(cause) && read(&outcome.folder, "manifest.json").contains(cause));
+        assert_eq!(Results::load(&outcome.folder).unwrap(), outcome.results);
+    }
+}
+
+#[test]
+fn tuning_passes_over_failed_points_and_warns_of_an_edge() {
+    let bench = bench();
+    let outcome =
+        bench.run(&with_methods(&["{ name: Faulty, grid: { fault: [2, 1, 0] } }"])).unwrap();
+    let row = &outcome.results.summary()[0];
+    // Standing still leaves the whole gap and the whole objective.
+    assert_eq!(
+        (row.failed, row.gap.unwrap().mean, row.relative_objective.unwrap().mean),
+        (0, 1.0, 1.0)
+    );
+    let edge = "edge: fault = 0 (lowest)";
+    assert!(bench.warned(edge) && read(&outcome.folder, "manifest.json").contains(edge));
+}
