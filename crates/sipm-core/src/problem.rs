@@ -62,6 +62,16 @@ impl<'a> Problem<'a> {
         Ok(())
     }
 
+    /// The objective.
+    pub fn objective(&mut self) -> &mut dyn Objective {
+        &mut *self.objective
+    }
+
+    /// The geometry.
+    pub fn geometry(&mut self) -> &mut dyn Geometry {
+        &mut *self.geometry
+    }
+
     /// The barrier's parameter, the paper's ϑ.
     pub fn barrier_parameter(&self) -> f64 {
         self.geometry.barrier_parameter()

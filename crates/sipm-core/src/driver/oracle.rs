@@ -42,11 +42,10 @@ impl<'a> Oracle<'a> {
         let count = self.objective.sample_count();
         let start = self.samples as usize;
         let drawn = size.or(count).ok_or(Status::Budget)?.max(1);
-        let too_large = size.is_some() && drawn > MAX_DRAWN_BATCH;
-        if too_large || drawn as u64 > self.sample_limit - self.samples {
+        if size.is_some() && drawn > MAX_DRAWN_BATCH {
             return Err(Status::Budget);
         }
-        self.samples += drawn as u64;
+        self.pay(drawn)?;
         self.range = match (size, count) {
             (Some(_), Some(count)) => {
                 self.indices.resize(drawn, 0);
@@ -56,6 +55,27 @@ impl<'a> Oracle<'a> {
             (Some(_), None) => Some((start, start + drawn)),
             (None, _) => Some((0, drawn)),
         };
+        Ok(())
+    }
+
+    /// Like [`draw`](Self::draw), for a batch of the caller's choice. Its samples must exist.
+    pub fn choose(&mut self, batch: Batch<'_>) -> Result<(), Status> {
+        self.pay(batch.len())?;
+        self.range = match batch {
+            Batch::Range { start, end } => Some((start, end)),
+            Batch::Indices(indices) => {
+                indices.clone_into(&mut self.indices);
+                None
+            }
+        };
+        Ok(())
+    }
+
+    fn pay(&mut self, samples: usize) -> Result<(), Status> {
+        if samples as u64 > self.sample_limit - self.samples {
+            return Err(Status::Budget);
+        }
+        self.samples += samples as u64;
         Ok(())
     }
 

@@ -1,0 +1,3 @@
+//! Tests of the baselines against the problems' reference optima.
+
+mod regression;
