@@ -3,6 +3,7 @@ version: 1
 name: table2
 title: "Table 2: robust linear regression with chance constraints"
 figure: figure1
+figure_title: "Figure 1: convergence on robust linear regression"
 seed: 0
 seeds: 5
 checkpoints: 60
@@ -16,7 +17,7 @@ tuning:
     - { budget: 1, survivors: 1 }
 
 quick:
-  budget: 0.05
+  budget: 0.02
   seeds: 3
   tuning:
     trials: 32
@@ -114,7 +115,7 @@ instances:
 methods:
   - name: SIPM-ME1
     grid: &plain
-      step: [0.03, 0.1, 0.3, 0.6, 0.9]
+      step: [0.03, 0.1, 0.3, 0.6, 0.99]
       step_exponent: [0.25, 0.4, 0.5, 0.6, 0.75]
       barrier: [0.01, 0.1, 1]
       barrier_exponent: [0.5, 0.75, 1, 1.5, 2, 3]
@@ -123,7 +124,7 @@ methods:
     grid: *plain
   - name: SIPM-PM
     grid: &momentum
-      step: [0.03, 0.1, 0.3, 0.6, 0.9]
+      step: [0.03, 0.1, 0.3, 0.6, 0.99]
       step_exponent: [0.25, 0.4, 0.5, 0.6, 0.75]
       momentum: [0.1, 0.3, 1]
       momentum_exponent: [0, 0.25, 0.4, 0.5, 0.6, 0.75]

@@ -38,6 +38,7 @@ pub(crate) struct Settings {
     /// The file stem of the convergence plot.
     #[serde(default = "default_figure")]
     pub figure: String,
+    pub figure_title: Option<String>,
     /// The master seed.
     #[serde(default)]
     pub seed: u64,

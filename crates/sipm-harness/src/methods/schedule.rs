@@ -7,7 +7,8 @@ use super::{Hyperparameter, Hyperparameters, InvalidMethod};
 impl Hyperparameter {
     /// The step size and barrier weight of Algorithm 1, as read by [`Hyperparameters::schedule`].
     pub const SCHEDULE: [Self; 5] = [
-        Self::new("step", 0.3).within(0.0, 1.0),
+        // A step of 1 can reach the boundary, so a grid may end just short of it.
+        Self::new("step", 0.3).within(0.0, 0.99),
         Self::new("step_exponent", 0.5).within(0.0, f64::INFINITY),
         Self::new("barrier", 1.0).within(0.0, 1.0),
         Self::new("barrier_exponent", 1.0).within(0.0, f64::INFINITY),

@@ -43,7 +43,12 @@ pub(super) fn figure(results: &Results) -> Option<Figure> {
     };
     let mut notes = super::caveats(results);
     notes.push("Lines are means over seeds; bands span the lowest and highest seed.".into());
-    Some(Figure { title: super::title(results), note: Some(notes.join(" ")), columns, panels })
+    Some(Figure {
+        title: super::title(results, results.manifest.settings.figure_title.as_ref()),
+        note: Some(notes.join(" ")),
+        columns,
+        panels,
+    })
 }
 
 fn curve(results: &Results, choice: &Choice, measure: Measure) -> Series {

@@ -33,10 +33,11 @@ fn tables_as(results: &Results, format: fn(&Table) -> String) -> String {
     tables::tables(results).iter().map(format).collect::<Vec<_>>().join("\n")
 }
 
-/// The experiment's title, with anything that sets it apart from a full run on the real data.
-fn title(results: &Results) -> String {
+/// `own` or else the experiment's title, with what sets it apart from a full run on the real data.
+fn title(results: &Results, own: Option<&String>) -> String {
     let manifest = &results.manifest;
-    let mut title = manifest.settings.title.as_ref().unwrap_or(&manifest.settings.name).clone();
+    let title = own.or(manifest.settings.title.as_ref());
+    let mut title = title.unwrap_or(&manifest.settings.name).clone();
     if manifest.builtin_data {
         title += " [BUILT-IN DATA]";
     }

@@ -83,7 +83,7 @@ fn table(
         [vec![Cell::text(&row.instance), Cell::text(method)], measures(row)].concat()
     };
     Table {
-        caption: format!("{}: {subject}", super::title(results)),
+        caption: format!("{}: {subject}", super::title(results, None)),
         notes,
         groups: [vec![ColumnGroup::new("", ["instance", "method"])], groups].concat(),
         rows: rows.iter().map(cells).collect(),

@@ -39,7 +39,8 @@ fn attempt(
         measures: solution.measures,
     });
     let start = problem.start().to_vec();
-    let start = problem.measure(&start, solution.progress.first_step.barrier_weight)?;
+    // The paper's first barrier weight, not the tuned one, so that all methods share one scale.
+    let start = problem.measure(&start, Some(1.0))?;
     let mut previous = Progress::default();
     let mut trace = Vec::with_capacity(seen.len());
     for observation in seen {
