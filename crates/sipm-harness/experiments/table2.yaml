@@ -8,13 +8,13 @@ seed: 0
 seeds: 5
 checkpoints: 60
 
-# Costs 128 x 0.02 + 24 x 0.1 + 4 x 1, or about nine full runs, for each method and instance.
+# Costs 96 x 0.02 + 20 x 0.1 + 5 x 0.4, or about six full runs, for each method and instance.
 tuning:
-  trials: 128
+  trials: 96
   rungs:
-    - { budget: 0.02, survivors: 24 }
-    - { budget: 0.1, survivors: 4 }
-    - { budget: 1, survivors: 1 }
+    - { budget: 0.02, survivors: 20 }
+    - { budget: 0.1, survivors: 5 }
+    - { budget: 0.4, survivors: 1 }
 
 quick:
   budget: 0.02
@@ -115,22 +115,22 @@ instances:
 methods:
   - name: SIPM-ME1
     grid: &plain
-      step: [0.03, 0.1, 0.3, 0.6, 0.99]
-      step_exponent: [0.25, 0.4, 0.5, 0.6, 0.75]
-      barrier: [0.01, 0.1, 1]
-      barrier_exponent: [0.5, 0.75, 1, 1.5, 2, 3]
-      barrier_floor: [0, 1e-6, 1e-5, 1e-4]
+      step: [0.1, 0.3, 0.6, 0.99]
+      step_exponent: [0.3, 0.4, 0.45, 0.5, 0.55, 0.6]
+      barrier: [0.001, 0.03, 1]
+      barrier_exponent: [1, 1.5, 2, 3, 4]
+      barrier_floor: [0, 1e-7, 1e-6]
   - name: SIPM-ME+
     grid: *plain
   - name: SIPM-PM
     grid: &momentum
-      step: [0.03, 0.1, 0.3, 0.6, 0.99]
-      step_exponent: [0.25, 0.4, 0.5, 0.6, 0.75]
-      momentum: [0.1, 0.3, 1]
-      momentum_exponent: [0, 0.25, 0.4, 0.5, 0.6, 0.75]
-      barrier: [0.01, 0.1, 1]
-      barrier_exponent: [0.5, 0.75, 1, 1.5, 2, 3]
-      barrier_floor: [0, 1e-6, 1e-5, 1e-4]
+      step: [0.1, 0.3, 0.6, 0.99]
+      step_exponent: [0.4, 0.5, 0.6, 0.7, 0.8, 0.9]
+      momentum: [0.03, 0.2, 1]
+      momentum_exponent: [0, 0.25, 0.4, 0.55, 0.7, 0.85]
+      barrier: [0.001, 0.03, 1]
+      barrier_exponent: [1, 1.5, 2, 3, 4]
+      barrier_floor: [0, 1e-7, 1e-6]
   - name: SIPM-EM
     grid: *momentum
   - name: SIPM-RM
@@ -139,10 +139,10 @@ methods:
     grid: *plain
   - name: SALM-RM
     grid:
-      step: [0.03, 0.1, 0.3, 1, 3, 10]
+      step: [0.03, 0.1, 0.3, 1, 3, 10, 30]
       step_exponent: [0, 0.33, 0.5, 0.75, 1]
-      momentum: [0.1, 0.3, 1]
-      momentum_exponent: [0, 0.33, 0.67, 1]
-      penalty: [0.01, 0.1, 1, 10]
-      penalty_exponent: [0, 0.2, 0.4]
+      momentum: [0.03, 0.2, 1]
+      momentum_exponent: [0.33, 0.67, 1, 1.25]
+      penalty: [0.003, 0.03, 0.3, 3, 30]
+      penalty_exponent: [0, 0.2, 0.4, 0.6]
       dual_step: [0, 0.1, 1]

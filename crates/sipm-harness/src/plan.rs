@@ -61,7 +61,7 @@ impl<'a> Cell<'a> {
             seeds: (0..settings.seeds).map(final_seed).collect(),
             points: points.len(),
             points_wanted: tuning.trials,
-            search: Search::new(template, points, &tuning.rungs),
+            search: Search::new(template, instance.epoch_size, points, &tuning.rungs),
             runs: Vec::new(),
         })
     }

@@ -5,8 +5,11 @@ use crate::methods::Hyperparameters;
 use crate::run::{Checkpoints, RunRecord, RunSpec, RunStatus};
 use crate::{Estimate, seed};
 
-/// A stochastic method's last iterate is noisy, so a score averages this many checkpoints.
-const SCORED_CHECKPOINTS: usize = 5;
+/// Steps of fixed length make the gap jump about, so a score averages many checkpoints. Each costs
+/// a pass over the data, which a short rung can afford less often.
+fn scored_checkpoints(epochs: u64) -> usize {
+    (epochs / 10).clamp(5, 100) as usize
+}
 
 /// One grid point's run on one rung.
 #[derive(Clone, Debug, PartialEq)]
@@ -29,6 +32,7 @@ pub(crate) struct Trial {
 pub(crate) struct Search {
     /// A full-budget run of the best point so far, with the master seed.
     leader: RunSpec,
+    epoch_size: u64,
     rungs: Vec<Rung>,
     rung: usize,
     entrants: Vec<(usize, Hyperparameters)>,
@@ -37,10 +41,21 @@ pub(crate) struct Search {
 
 impl Search {
     /// A search over `points` for runs like `template`, whose seed is the master seed.
-    pub fn new(template: RunSpec, points: Vec<Hyperparameters>, rungs: &[Rung]) -> Self {
+    pub fn new(
+        template: RunSpec,
+        epoch_size: u64,
+        points: Vec<Hyperparameters>,
+        rungs: &[Rung],
+    ) -> Self {
         let entrants = points.into_iter().enumerate().collect();
-        let mut search =
-            Self { leader: template, rungs: rungs.to_vec(), rung: 0, entrants, trials: Vec::new() };
+        let mut search = Self {
+            leader: template,
+            epoch_size,
+            rungs: rungs.to_vec(),
+            rung: 0,
+            entrants,
+            trials: Vec::new(),
+        };
         search.follow_leader();
         search
     }
@@ -61,7 +76,9 @@ impl Search {
         let spec = |(_, point): &(usize, Hyperparameters)| RunSpec {
             hyperparameters: point.clone(),
             samples: self.samples(rung),
-            checkpoints: Checkpoints::Tail(SCORED_CHECKPOINTS),
+            checkpoints: Checkpoints::Tail(scored_checkpoints(
+                self.samples(rung) / self.epoch_size,
+            )),
             seed,
             ..self.leader.clone()
         };

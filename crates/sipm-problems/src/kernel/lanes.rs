@@ -15,6 +15,12 @@ pub(super) trait Lanes: Simd {
         }
         sums
     }
+
+    /// Hints that the cache line at `address` is needed soon. Any address is harmless.
+    #[inline(always)]
+    fn prefetch(self, address: *const f64) {
+        let _ = address;
+    }
 }
 
 impl Lanes for pulp::Scalar {}
@@ -29,10 +35,18 @@ mod x86 {
 
     use super::{GROUP, Lanes};
 
+    /// `_MM_HINT_T0`.
+    const INTO_ALL_CACHES: i32 = 3;
+
     impl Lanes for V3 {
         #[inline(always)]
         fn sum_each(self, [a, b, c, d, e, f, g, h]: [f64x4; GROUP]) -> [f64; GROUP] {
             cast([sum_four(self, [a, b, c, d]), sum_four(self, [e, f, g, h])])
+        }
+
+        #[inline(always)]
+        fn prefetch(self, address: *const f64) {
+            self.sse._mm_prefetch::<INTO_ALL_CACHES>(address.cast());
         }
     }
 
@@ -51,6 +65,11 @@ mod x86 {
             let first = add_halves(self, add_neighbours(self, a, b), add_neighbours(self, c, d));
             let second = add_halves(self, add_neighbours(self, e, f), add_neighbours(self, g, h));
             cast(add_halves(self, first, second))
+        }
+
+        #[inline(always)]
+        fn prefetch(self, address: *const f64) {
+            self.sse._mm_prefetch::<INTO_ALL_CACHES>(address.cast());
         }
     }
 

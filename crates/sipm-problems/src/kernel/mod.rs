@@ -33,10 +33,9 @@ pub(crate) struct Accumulator {
     weighted_rows: Vec<f64>,
     features: usize,
     intercept: f64,
-    /// `Σ φ`.
-    pub(crate) loss: f64,
-    /// `Σ φ′`, the derivative by the intercept.
-    pub(crate) slope: f64,
+    /// `Σ φ` and `Σ φ′`, each spread over a vector's lanes.
+    losses: [f64; LINE],
+    slopes: [f64; LINE],
 }
 
 impl Accumulator {
@@ -44,14 +43,25 @@ impl Accumulator {
         let mut coefficients = vec![0.0; (features + 1).next_multiple_of(LINE)];
         coefficients[features] = -1.0;
         let weighted_rows = vec![0.0; coefficients.len()];
-        Self { coefficients, weighted_rows, features, intercept: 0.0, loss: 0.0, slope: 0.0 }
+        let (losses, slopes) = ([0.0; LINE], [0.0; LINE]);
+        Self { coefficients, weighted_rows, features, intercept: 0.0, losses, slopes }
     }
 
     /// Sets the model and clears the sums.
     pub(crate) fn reset(&mut self, weights: &[f64], intercept: f64) {
         self.coefficients[..self.features].copy_from_slice(weights);
         self.weighted_rows.fill(0.0);
-        (self.intercept, self.loss, self.slope) = (intercept, 0.0, 0.0);
+        (self.intercept, self.losses, self.slopes) = (intercept, [0.0; LINE], [0.0; LINE]);
+    }
+
+    /// The sum of the losses.
+    pub(crate) fn loss(&self) -> f64 {
+        self.losses.iter().sum()
+    }
+
+    /// The sum of the derivatives by the intercept.
+    pub(crate) fn slope(&self) -> f64 {
+        self.slopes.iter().sum()
     }
 
     /// Writes `scale` times the sum of the gradients by the weights.

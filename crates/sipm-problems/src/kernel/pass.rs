@@ -3,11 +3,13 @@ use sipm_core::Batch;
 
 use super::Accumulator;
 use super::lanes::{GROUP, Lanes};
+use crate::samples::LINE;
 use crate::{Loss, Samples};
 
 /// Rows taken together through the three stages: residuals, losses, gradient. They stay in the
 /// first-level cache, and each stage is a loop of independent operations.
 const TILE: usize = 32;
+const GROUPS: usize = TILE / GROUP;
 
 pub(super) fn run<S: Lanes>(
     simd: S,
@@ -27,57 +29,93 @@ struct Pass<'a, S> {
     sums: &'a mut [Accumulator],
 }
 
+/// A row as vectors. A short one has its length in its type, so that loops over it unroll and
+/// need no bounds checks.
+trait Row<'a, V>: Copy {
+    fn of(vectors: &'a [V]) -> Self;
+    fn first(self, count: usize) -> &'a [V];
+}
+
+impl<'a, V> Row<'a, V> for &'a [V] {
+    #[inline(always)]
+    fn of(vectors: &'a [V]) -> Self {
+        vectors
+    }
+
+    #[inline(always)]
+    fn first(self, count: usize) -> &'a [V] {
+        &self[..count]
+    }
+}
+
+impl<'a, V, const N: usize> Row<'a, V> for &'a [V; N] {
+    #[inline(always)]
+    fn of(vectors: &'a [V]) -> Self {
+        &vectors.as_chunks().0[0]
+    }
+
+    #[inline(always)]
+    fn first(self, _: usize) -> &'a [V] {
+        self
+    }
+}
+
 impl<S: Lanes> WithSimd for Pass<'_, S> {
     type Output = ();
 
     #[inline(always)]
     fn with_simd<T: Simd>(self, _: T) {
-        // With the row length a constant, the loops over a short row unroll.
         match (self.samples.features() + 1).div_ceil(S::F64_LANES) {
-            2 => self.over_tiles(2),
-            3 => self.over_tiles(3),
-            vectors => self.over_tiles(vectors),
+            2 => self.over_tiles::<&[_; 2]>(2),
+            3 => self.over_tiles::<&[_; 3]>(3),
+            vectors => self.over_tiles::<&[_]>(vectors),
         }
     }
 }
 
-impl<S: Lanes> Pass<'_, S> {
+impl<'a, S: Lanes> Pass<'a, S> {
     #[inline(always)]
-    fn over_tiles(self, vectors: usize) {
-        let (values, stride, total) =
-            (self.samples.values(), self.samples.stride(), self.batch.len());
-        let length = vectors * S::F64_LANES;
+    fn over_tiles<R: Row<'a, S::f64s>>(self, vectors: usize) {
+        let Self { simd, samples, loss, batch, sums } = self;
+        let (values, stride, length) = (samples.values(), samples.stride(), vectors * S::F64_LANES);
+        let row_at = |index: usize| R::of(S::as_simd_f64s(&values[index * stride..][..length]).0);
         // Rows that fill up the last group are left over from earlier, and get no weight.
-        let mut rows = [&values[..length]; TILE];
-        for first in (0..total).step_by(TILE) {
-            let count = TILE.min(total - first);
-            match self.batch {
+        let mut rows = [row_at(0); TILE];
+        for first in (0..batch.len()).step_by(TILE) {
+            let count = TILE.min(batch.len() - first);
+            match batch {
                 Batch::Range { start, .. } => {
                     for (offset, row) in rows[..count].iter_mut().enumerate() {
-                        *row = &values[(start + first + offset) * stride..][..length];
+                        *row = row_at(start + first + offset);
                     }
                 }
                 Batch::Indices(indices) => {
-                    for (row, index) in rows.iter_mut().zip(&indices[first..][..count]) {
-                        *row = &values[index * stride..][..length];
+                    for (row, &index) in rows.iter_mut().zip(&indices[first..][..count]) {
+                        *row = row_at(index);
                     }
                 }
             }
             let groups = &rows.as_chunks::<GROUP>().0[..count.div_ceil(GROUP)];
-            for sums in self.sums.iter_mut() {
-                let mut tile = [[0.0; GROUP]; TILE / GROUP];
-                let coefficients = as_vectors::<S>(&sums.coefficients, vectors);
+            for (turn, sums) in sums.iter_mut().enumerate() {
+                let mut tile = [[0.0; GROUP]; GROUPS];
+                let model = &S::as_simd_f64s(&sums.coefficients).0[..vectors];
                 for (residuals, group) in tile.iter_mut().zip(groups) {
-                    *residuals = inner_products(self.simd, group, coefficients);
+                    *residuals = inner_products(simd, group, model);
                 }
-                match self.loss {
-                    Loss::GemanMcClure => into_slopes(Loss::GemanMcClure, &mut tile, count, sums),
-                    Loss::Huber => into_slopes(Loss::Huber, &mut tile, count, sums),
-                    Loss::Squared => into_slopes(Loss::Squared, &mut tile, count, sums),
+                match loss {
+                    Loss::GemanMcClure => {
+                        into_slopes(simd, Loss::GemanMcClure, &mut tile, count, sums)
+                    }
+                    Loss::Huber => into_slopes(simd, Loss::Huber, &mut tile, count, sums),
+                    Loss::Squared => into_slopes(simd, Loss::Squared, &mut tile, count, sums),
                 }
                 let sum = &mut S::as_mut_simd_f64s(&mut sums.weighted_rows).0[..vectors];
-                for (slopes, group) in tile.iter().zip(groups) {
-                    add_weighted_rows(self.simd, group, slopes, sum);
+                for (number, (slopes, group)) in tile.iter().zip(groups).enumerate() {
+                    // This stage reads only cached rows, so memory can deliver the next tile.
+                    if turn == 0 {
+                        prefetch_group(simd, samples, batch, first + TILE + number * GROUP, length);
+                    }
+                    add_weighted_rows(simd, group, slopes, sum);
                 }
             }
         }
@@ -85,22 +123,48 @@ impl<S: Lanes> Pass<'_, S> {
 }
 
 #[inline(always)]
-fn as_vectors<S: Simd>(values: &[f64], count: usize) -> &[S::f64s] {
-    &S::as_simd_f64s(&values[..count * S::F64_LANES]).0[..count]
+fn prefetch_group<S: Lanes>(
+    simd: S,
+    samples: &Samples,
+    batch: Batch<'_>,
+    first: usize,
+    length: usize,
+) {
+    let (base, stride) = (samples.values().as_ptr(), samples.stride());
+    match batch {
+        Batch::Range { start, .. } => {
+            for line in 0..stride {
+                simd.prefetch(base.wrapping_add((start + first) * stride + line * LINE));
+            }
+        }
+        Batch::Indices(indices) => {
+            if let Some(group) = indices.get(first..first + GROUP) {
+                for index in group {
+                    for line in 0..length.div_ceil(LINE) {
+                        simd.prefetch(base.wrapping_add(index.wrapping_mul(stride) + line * LINE));
+                    }
+                }
+            }
+        }
+    }
 }
 
 #[inline(always)]
-fn group_vectors<'a, S: Simd>(group: &[&'a [f64]; GROUP], count: usize) -> [&'a [S::f64s]; GROUP] {
+fn group_vectors<'a, V>(group: &[impl Row<'a, V>; GROUP], count: usize) -> [&'a [V]; GROUP] {
     let mut rows = [&[][..]; GROUP];
     for (vectors, row) in rows.iter_mut().zip(group) {
-        *vectors = as_vectors::<S>(row, count);
+        *vectors = row.first(count);
     }
     rows
 }
 
 #[inline(always)]
-fn inner_products<S: Lanes>(simd: S, group: &[&[f64]; GROUP], model: &[S::f64s]) -> [f64; GROUP] {
-    let rows = group_vectors::<S>(group, model.len());
+fn inner_products<'a, S: Lanes>(
+    simd: S,
+    group: &[impl Row<'a, S::f64s>; GROUP],
+    model: &[S::f64s],
+) -> [f64; GROUP] {
+    let rows = group_vectors(group, model.len());
     let mut products = [simd.splat_f64s(0.0); GROUP];
     for (position, &coefficients) in model.iter().enumerate() {
         for (product, row) in products.iter_mut().zip(rows) {
@@ -110,11 +174,12 @@ fn inner_products<S: Lanes>(simd: S, group: &[&[f64]; GROUP], model: &[S::f64s])
     simd.sum_each(products)
 }
 
-/// Turns the first `count` residuals into slopes and the rest into zeros, and adds up the losses.
+/// Turns the first `count` residuals into slopes and the rest into zeros, and adds up both.
 #[inline(always)]
-fn into_slopes(
+fn into_slopes<S: Simd>(
+    simd: S,
     loss: Loss,
-    tile: &mut [[f64; GROUP]; TILE / GROUP],
+    tile: &mut [[f64; GROUP]; GROUPS],
     count: usize,
     sums: &mut Accumulator,
 ) {
@@ -123,36 +188,34 @@ fn into_slopes(
         let pair = loss.value_and_slope(*slope + sums.intercept);
         (*value, *slope) = if position < count { pair } else { (0.0, 0.0) };
     }
-    sums.loss += total(&values);
-    sums.slope += total(slopes);
-}
-
-#[inline(always)]
-fn total(values: &[f64]) -> f64 {
-    let mut lanes = [0.0; GROUP];
-    for group in values.as_chunks::<GROUP>().0 {
-        for (lane, value) in lanes.iter_mut().zip(group) {
-            *lane += value;
+    for (lanes, terms) in [(&mut sums.losses, &values[..]), (&mut sums.slopes, slopes)] {
+        let sum = &mut S::as_mut_simd_f64s(lanes).0[0];
+        for &term in S::as_simd_f64s(terms).0 {
+            *sum = simd.add_f64s(*sum, term);
         }
     }
-    let [a, b, c, d, e, f, g, h] = lanes;
-    ((a + e) + (c + g)) + ((b + f) + (d + h))
 }
 
 #[inline(always)]
-fn add_weighted_rows<S: Simd>(
+fn add_weighted_rows<'a, S: Simd>(
     simd: S,
-    group: &[&[f64]; GROUP],
+    group: &[impl Row<'a, S::f64s>; GROUP],
     slopes: &[f64; GROUP],
     sum: &mut [S::f64s],
 ) {
-    let rows = group_vectors::<S>(group, sum.len());
+    let rows = group_vectors(group, sum.len());
+    let mut weights = [simd.splat_f64s(0.0); GROUP];
+    for (weight, &slope) in weights.iter_mut().zip(slopes) {
+        *weight = simd.splat_f64s(slope);
+    }
     for (position, sum) in sum.iter_mut().enumerate() {
-        // Summed apart from `sum`, so that one group need not wait for the last.
-        let mut partial = simd.mul_f64s(rows[0][position], simd.splat_f64s(slopes[0]));
-        for (row, &slope) in rows[1..].iter().zip(&slopes[1..]) {
-            partial = simd.mul_add_e_f64s(row[position], simd.splat_f64s(slope), partial);
+        // Two short chains of additions, apart from `sum`, wait less than one long one.
+        let mut even = simd.mul_f64s(rows[0][position], weights[0]);
+        let mut odd = simd.mul_f64s(rows[1][position], weights[1]);
+        for row in [2, 4, 6] {
+            even = simd.mul_add_e_f64s(rows[row][position], weights[row], even);
+            odd = simd.mul_add_e_f64s(rows[row + 1][position], weights[row + 1], odd);
         }
-        *sum = simd.add_f64s(*sum, partial);
+        *sum = simd.add_f64s(*sum, simd.add_f64s(even, odd));
     }
 }

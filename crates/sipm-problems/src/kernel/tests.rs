@@ -32,7 +32,7 @@ fn check(samples: &Samples, loss: Loss, batch: Batch<'_>, random: &mut ChaCha8Rn
         sums.iter_mut().zip(&models).for_each(|(sums, model)| sums.reset(&model[1..], model[0]));
         accumulate_with(instructions, samples, loss, batch, &mut sums);
         for (sums, model) in sums.iter().zip(&models) {
-            let mut found = vec![sums.loss, sums.slope];
+            let mut found = vec![sums.loss(), sums.slope()];
             found.resize(2 + features, 0.0);
             sums.write_gradient(1.0, &mut found[2..]);
             for (found, expected) in found.iter().zip(plain_sums(samples, loss, batch, model)) {

@@ -34,10 +34,10 @@ impl<'a> RegressionObjective<'a> {
             sums.write_gradient(scale, gradient);
             gradient[features..].fill(0.0);
             if let Some(entry) = gradient.get_mut(intercept_index) {
-                *entry = scale * sums.slope;
+                *entry = scale * sums.slope();
             }
         }
-        scale * self.sums[0].loss
+        scale * self.sums[0].loss()
     }
 }
 

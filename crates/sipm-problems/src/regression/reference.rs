@@ -43,11 +43,11 @@ fn eliminated(regression: &Regression, loss: Loss, point: &[f64], gradient: &mut
     sums[0].reset(weights, has_intercept * point[features]);
     kernel::accumulate(samples, loss, Batch::first(samples.rows()), &mut sums);
     sums[0].write_gradient(scale, gradient);
-    gradient[features] = has_intercept * scale * sums[0].slope;
+    gradient[features] = has_intercept * scale * sums[0].slope();
 
     let variances = regression.variances().iter();
     let stretched: Vec<_> = variances.zip(weights).map(|(s, w)| s * w / settings.eta).collect();
-    let mut value = scale * sums[0].loss;
+    let mut value = scale * sums[0].loss();
     for (price, half_gradient) in [(settings.lambda1, &stretched[..]), (settings.lambda2, weights)]
     {
         let bound = vector::dot(half_gradient, weights).sqrt();
