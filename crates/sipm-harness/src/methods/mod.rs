@@ -1,12 +1,7 @@
 //! The methods that an experiment can name. To add one, write its file and list it below.
 
-mod extrapolated;
-mod fixed_batch;
-mod full_gradient;
-mod growing_batch;
 mod hyperparameters;
-mod polyak;
-mod recursive;
+mod interior_point;
 mod registry;
 mod salm_rm;
 mod schedule;
@@ -19,12 +14,12 @@ pub use registry::Registry;
 
 /// A method's place here is its style in every plot, so new ones go last.
 pub(crate) const BUILT_IN: &[&dyn MethodFactory] = &[
-    &fixed_batch::FixedBatch,
-    &growing_batch::GrowingBatch,
-    &polyak::PolyakMomentum,
-    &extrapolated::ExtrapolatedMomentum,
-    &recursive::RecursiveMomentum,
-    &full_gradient::FullGradient,
+    &interior_point::FIXED_BATCH,
+    &interior_point::GROWING_BATCH,
+    &interior_point::POLYAK,
+    &interior_point::EXTRAPOLATED,
+    &interior_point::RECURSIVE,
+    &interior_point::FULL_GRADIENT,
     &salm_rm::AugmentedLagrangian,
 ];
 
@@ -32,6 +27,11 @@ pub(crate) const BUILT_IN: &[&dyn MethodFactory] = &[
 pub trait MethodFactory: Send + Sync {
     /// The name in experiment files, tables and plots.
     fn name(&self) -> &str;
+
+    /// What tables and plots say beside the name, such as "not in the paper".
+    fn remark(&self) -> Option<&str> {
+        None
+    }
 
     /// The numbers that a grid may set.
     fn hyperparameters(&self) -> Vec<Hyperparameter>;

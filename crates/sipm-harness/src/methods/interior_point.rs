@@ -1,0 +1,70 @@
+//! The variants of Algorithm 1, which differ in their estimator and their batches.
+
+use sipm_core::estimator::{Extrapolated, MiniBatch, Polyak, Recursive};
+use sipm_core::{BatchSize, Error, Estimator, Method, Schedule, Sipm};
+
+use crate::{Hyperparameter, Hyperparameters, Instance, InvalidMethod, MethodFactory};
+
+pub(super) const FIXED_BATCH: Variant = Variant::new::<MiniBatch>("SIPM-ME1", fixed);
+pub(super) const GROWING_BATCH: Variant =
+    Variant::new::<MiniBatch>("SIPM-ME+", Instance::growing_batch);
+pub(super) const POLYAK: Variant = Variant::with_momentum::<Polyak>("SIPM-PM");
+pub(super) const EXTRAPOLATED: Variant = Variant::with_momentum::<Extrapolated>("SIPM-EM");
+pub(super) const RECURSIVE: Variant = Variant::with_momentum::<Recursive>("SIPM-RM");
+pub(super) const FULL_GRADIENT: Variant = Variant::new::<MiniBatch>("IPM-FG", |_| BatchSize::Full);
+
+const FREE_SCALE: Hyperparameter =
+    Hyperparameter::new("free_scale", 1.0).within(0.0, f64::INFINITY);
+
+/// Makes the method from its schedule and its free scale.
+type Constructor = fn(Schedule, f64) -> Result<Box<dyn Method>, Error>;
+
+pub(super) struct Variant {
+    name: &'static str,
+    has_momentum: bool,
+    batch: fn(&Instance) -> BatchSize,
+    construct: Constructor,
+}
+
+impl Variant {
+    const fn new<E: Estimator + Default + 'static>(
+        name: &'static str,
+        batch: fn(&Instance) -> BatchSize,
+    ) -> Self {
+        let construct: Constructor = |schedule, free_scale| {
+            Ok(Box::new(Sipm::new(E::default(), schedule)?.with_free_scale(free_scale)?))
+        };
+        Self { name, has_momentum: false, batch, construct }
+    }
+
+    const fn with_momentum<E: Estimator + Default + 'static>(name: &'static str) -> Self {
+        Self { has_momentum: true, ..Self::new::<E>(name, fixed) }
+    }
+}
+
+fn fixed(instance: &Instance) -> BatchSize {
+    BatchSize::Fixed(instance.batch_size())
+}
+
+impl MethodFactory for Variant {
+    fn name(&self) -> &str {
+        self.name
+    }
+
+    fn hyperparameters(&self) -> Vec<Hyperparameter> {
+        let momentum = if self.has_momentum { &Hyperparameter::MOMENTUM[..] } else { &[] };
+        [&Hyperparameter::SCHEDULE[..], momentum, &[FREE_SCALE]].concat()
+    }
+
+    fn build(
+        &self,
+        instance: &Instance,
+        point: &Hyperparameters,
+    ) -> Result<Box<dyn Method>, InvalidMethod> {
+        let mut schedule = point.schedule()?.with_batch((self.batch)(instance));
+        if self.has_momentum {
+            schedule = schedule.with_momentum(point.momentum()?);
+        }
+        Ok((self.construct)(schedule, point.get(FREE_SCALE.name)?)?)
+    }
+}
