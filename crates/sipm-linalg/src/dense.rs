@@ -1,10 +1,8 @@
 use std::fmt;
 
-use faer::dyn_stack::{MemBuffer, MemStack, StackReq};
-use faer::linalg::cholesky::llt;
-use faer::linalg::matmul::triangular::{self, BlockStructure};
-use faer::linalg::{evd, matmul, triangular_solve};
-use faer::{Accum, ColMut, MatMut, MatRef, Par};
+use faer::{MatMut, MatRef};
+
+use crate::backend::{Backend, Shape};
 
 /// A slice as a column-major matrix.
 #[inline]
@@ -44,9 +42,7 @@ pub struct Eigen {
 /// Dense products and factorisations. It keeps their scratch space, so repeated calls do not
 /// allocate. Square matrices are column-major slices; of a symmetric one, the lower triangle is read.
 #[derive(Default)]
-pub struct Dense {
-    scratch: Option<(MemBuffer, StackReq)>,
-}
+pub struct Dense(pub(crate) Backend);
 
 impl Clone for Dense {
     fn clone(&self) -> Self {
@@ -61,15 +57,21 @@ impl fmt::Debug for Dense {
 }
 
 impl Dense {
-    fn stack(&mut self, needed: StackReq) -> &mut MemStack {
-        let needed = self.scratch.as_ref().map_or(needed, |(_, held)| held.or(needed));
-        self.scratch.take_if(|(_, held)| *held != needed);
-        MemStack::new(&mut self.scratch.get_or_insert_with(|| (MemBuffer::new(needed), needed)).0)
-    }
-
     /// `out = left·right`.
     pub fn product(&self, out: MatMut<'_, f64>, left: MatRef<'_, f64>, right: MatRef<'_, f64>) {
-        matmul::matmul(out, Accum::Replace, left, right, 1.0, Par::Seq);
+        Backend::multiply(
+            (out, Shape::Full),
+            false,
+            1.0,
+            (left, Shape::Full),
+            (right, Shape::Full),
+        );
+    }
+
+    /// Writes `left·right`, known to be symmetric, to the lower triangle of `out`.
+    pub fn lower_product(&self, out: &mut [f64], left: MatRef<'_, f64>, right: MatRef<'_, f64>) {
+        let out = (view_mut(out, left.nrows(), left.nrows()), Shape::Lower);
+        Backend::multiply(out, false, 1.0, (left, Shape::Full), (right, Shape::Full));
     }
 
     /// Adds `factor·left·right`, known to be symmetric, to the lower triangle of `sum`.
@@ -80,33 +82,19 @@ impl Dense {
         left: MatRef<'_, f64>,
         right: MatRef<'_, f64>,
     ) {
-        let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
-        let sum = view_mut(sum, left.nrows(), left.nrows());
-        triangular::matmul(sum, lower, Accum::Add, left, full, right, full, factor, Par::Seq);
+        let sum = (view_mut(sum, left.nrows(), left.nrows()), Shape::Lower);
+        Backend::multiply(sum, true, factor, (left, Shape::Full), (right, Shape::Full));
     }
 
     /// Replaces the lower triangle by its Cholesky factor; `None` unless positive definite.
     pub fn cholesky(&mut self, matrix: &mut [f64], order: usize) -> Option<()> {
-        let needed =
-            llt::factor::cholesky_in_place_scratch::<f64>(order, Par::Seq, Default::default());
-        let (matrix, stack) = (view_mut(matrix, order, order), self.stack(needed));
-        llt::factor::cholesky_in_place(
-            matrix,
-            Default::default(),
-            Par::Seq,
-            stack,
-            Default::default(),
-        )
-        .ok()
-        .map(drop)
+        self.0.cholesky(matrix, order)
     }
 
     /// Solves `LLᵀx = b` in place, for a factor from [`cholesky`](Self::cholesky).
     pub fn cholesky_solve(&self, factor: &[f64], right_side: &mut [f64]) {
         let order = right_side.len();
-        let (factor, mut x) = (view(factor, order, order), view_mut(right_side, order, 1));
-        triangular_solve::solve_lower_triangular_in_place(factor, x.as_mut(), Par::Seq);
-        triangular_solve::solve_upper_triangular_in_place(factor.transpose(), x, Par::Seq);
+        Backend::cholesky_solve(factor, view_mut(right_side, order, 1));
     }
 
     /// Decomposes a symmetric matrix; `None` if that fails, as on NaN.
@@ -116,17 +104,6 @@ impl Dense {
         if !matrix.iter().all(|entry| entry.is_finite()) {
             return None;
         }
-        let with_vectors = evd::ComputeEigenvectors::Yes;
-        let needed =
-            evd::self_adjoint_evd_scratch::<f64>(order, with_vectors, Par::Seq, Default::default());
-        evd::self_adjoint_evd(
-            view(matrix, order, order),
-            ColMut::from_slice_mut(&mut eigen.values).as_diagonal_mut(),
-            Some(view_mut(&mut eigen.vectors, order, order)),
-            Par::Seq,
-            self.stack(needed),
-            Default::default(),
-        )
-        .ok()
+        self.0.eigen(matrix, order, eigen)
     }
 }

@@ -3,10 +3,14 @@
 //! faer's routines are generic and slow to compile. Behind these plain functions they are
 //! compiled once, instead of again with every change to a solver.
 
+mod backend;
+mod cholesky;
 mod dense;
+pub mod packed;
 mod sparse_rows;
 pub mod vector;
 
+pub use cholesky::Cholesky;
 pub use dense::{Dense, Eigen, mirror_lower, view, view_mut};
 pub use faer::{MatMut, MatRef};
 pub use sparse_rows::SparseRows;

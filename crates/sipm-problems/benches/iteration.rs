@@ -30,18 +30,35 @@ fn time<E: Estimator + Default>(
     });
 }
 
-fn main() {
+fn time_each_estimator(criterion: &mut Criterion, name: &str, case: &dyn Benchmark, batch: usize) {
+    let name = |estimator| format!("iteration/{name}/{estimator}");
+    time::<MiniBatch>(criterion, &name("ME"), case, batch);
+    time::<Polyak>(criterion, &name("PM"), case, batch);
+    time::<Extrapolated>(criterion, &name("EM"), case, batch);
+    time::<Recursive>(criterion, &name("RM"), case, batch);
+}
+
+fn main() -> Result<(), Error> {
     let criterion = &mut Criterion::default().configure_from_args();
     let mut random = ChaCha8Rng::seed_from_u64(1);
+    let mut samples = |rows: usize, features: usize| {
+        let values = (0..rows * (features + 1)).map(|_| random.random_range(-1.0..1.0));
+        Samples::from_rows(values.collect(), features)
+    };
     for (features, rows, batch) in [(10, 2000, 200), (20, 10_000, 500)] {
-        let values = (0..rows * (features + 1)).map(|_| random.random_range(-1.0..1.0)).collect();
-        let samples = Samples::from_rows(values, features).expect("finite rows");
-        let case = &Regression::new(samples, Default::default()).expect("valid settings");
-        let name = |estimator| format!("iteration/regression-d{features}/{estimator}");
-        time::<MiniBatch>(criterion, &name("ME"), case, batch);
-        time::<Polyak>(criterion, &name("PM"), case, batch);
-        time::<Extrapolated>(criterion, &name("EM"), case, batch);
-        time::<Recursive>(criterion, &name("RM"), case, batch);
+        let case = Regression::new(samples(rows, features)?, Default::default())?;
+        time_each_estimator(criterion, &format!("regression-d{features}"), &case, batch);
     }
+    let tasks = (0..10).map(|_| samples(500, 8)).collect::<Result<_, _>>()?;
+    time_each_estimator(criterion, "tasks-10", &MultiTask::new(tasks, Default::default())?, 500);
+    let stream =
+        ndarray::Array3::from_shape_simple_fn((100, 500, 57), || random.random_range(-0.01..0.01));
+    time_each_estimator(
+        criterion,
+        "clustering-d500",
+        &Clustering::new(stream, Default::default())?,
+        10,
+    );
     criterion.final_summary();
+    Ok(())
 }

@@ -3,14 +3,20 @@
 
 mod benchmark;
 mod bfgs;
+mod clustering;
 mod kernel;
+pub mod kmeans;
 mod loss;
+mod multi_task;
 pub mod prepare;
 mod regression;
 mod samples;
+mod spectraplex;
 
 pub use benchmark::Benchmark;
+pub use clustering::{Clustering, ClusteringSettings, Relaxation};
 pub use kernel::vector_instructions;
 pub use loss::Loss;
+pub use multi_task::{MultiTask, MultiTaskFit, MultiTaskSettings};
 pub use regression::{Regression, RegressionFit, RegressionSettings};
 pub use samples::Samples;

@@ -3,12 +3,14 @@
 mod nonnegative;
 mod product;
 mod second_order;
+mod semidefinite;
 
 use std::fmt::Debug;
 
 pub use nonnegative::Nonnegative;
 pub use product::Product;
 pub use second_order::SecondOrder;
+pub use semidefinite::{Semidefinite, SemidefiniteFactors};
 
 /// A closed, pointed convex cone, known through its barrier `B`.
 ///

@@ -72,5 +72,6 @@ proptest! {
     fn every_cone_satisfies_the_barrier_identities(size in 1..12usize, seed: u64) {
         check_barrier(&Nonnegative::new(size), seed);
         check_barrier(&SecondOrder::new(size - 1), seed);
+        check_barrier(&Semidefinite::new(size), seed);
     }
 }

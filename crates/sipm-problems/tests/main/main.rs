@@ -1,5 +1,7 @@
 //! Tests of the problems through their public API.
 
+mod clustering;
+mod multi_task;
 mod oracle;
 mod regression;
 mod support;

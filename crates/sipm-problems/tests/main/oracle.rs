@@ -1,6 +1,6 @@
 use serde_json::Value;
 use sipm_core::estimator::{Extrapolated, MiniBatch, Polyak, Recursive};
-use sipm_core::ndarray::ArrayView2;
+use sipm_core::ndarray::{Array3, ArrayView2};
 use sipm_core::*;
 use sipm_problems::*;
 
@@ -87,5 +87,41 @@ fn regression_matches_on_the_fast_and_the_general_geometry() {
         check("regression", regression.problem().unwrap(), &fields, read);
         let read_general = |x: &[f64]| read(&[&x[..4], &[x[7] / settings.eta.sqrt()]].concat());
         check("regression", regression.general_problem().unwrap(), &fields, read_general);
+    }
+}
+
+#[test]
+fn multi_task_matches_on_the_fast_and_the_general_geometry() {
+    let case = &oracles()["multitask"];
+    let task = |task: usize| {
+        let features = numbers(&case["features"][task]);
+        Samples::new(
+            ArrayView2::from_shape((5, 4), &features).unwrap(),
+            &numbers(&case["targets"][task]),
+        )
+        .unwrap()
+    };
+    let mut settings = MultiTaskSettings::default();
+    settings.lambda = numbers(&case["lambda"])[0];
+    let tasks = MultiTask::new((0..3).map(task).collect(), settings).unwrap();
+    for problem in [tasks.problem(), tasks.general_problem()] {
+        check("multitask", problem.unwrap(), &["W", "Sigma"], |x| {
+            let fit = tasks.fit(x).unwrap();
+            fit.weights.into_iter().chain(fit.covariance).collect()
+        });
+    }
+}
+
+#[test]
+fn clustering_matches_on_the_fast_and_the_general_geometry() {
+    let case = &oracles()["clustering"];
+    let observations = Array3::from_shape_vec((6, 5, 2), numbers(&case["observations"])).unwrap();
+    let mut settings = ClusteringSettings::default();
+    [settings.tau, settings.gamma] = ["tau", "gamma"].map(|key| numbers(&case[key])[0]);
+    settings.clusters = numbers(&case["k"])[0] as usize;
+    let clustering = Clustering::new(observations, settings).unwrap();
+    for problem in [clustering.problem(), clustering.general_problem()] {
+        let read = |x: &[f64]| clustering.matrix(&x[..10]).unwrap().into_iter().collect();
+        check("clustering", problem.unwrap(), &["W"], read);
     }
 }

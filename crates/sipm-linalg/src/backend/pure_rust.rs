@@ -1,0 +1,106 @@
+use faer::dyn_stack::{MemBuffer, MemStack, StackReq};
+use faer::linalg::cholesky::llt;
+use faer::linalg::matmul::triangular::{self, BlockStructure};
+use faer::linalg::{evd, triangular_solve};
+use faer::{Accum, ColMut, MatMut, MatRef, Par};
+
+use super::Shape;
+use crate::{Eigen, view, view_mut};
+
+/// faer's routines, and the scratch space that they share.
+#[derive(Default)]
+pub(crate) struct Backend {
+    scratch: Option<(MemBuffer, StackReq)>,
+}
+
+impl From<Shape> for BlockStructure {
+    fn from(shape: Shape) -> Self {
+        match shape {
+            Shape::Full => Self::Rectangular,
+            Shape::Lower => Self::TriangularLower,
+            Shape::Upper => Self::TriangularUpper,
+        }
+    }
+}
+
+impl Backend {
+    fn stack(&mut self, needed: StackReq) -> &mut MemStack {
+        let needed = self.scratch.as_ref().map_or(needed, |(_, held)| held.or(needed));
+        self.scratch.take_if(|(_, held)| *held != needed);
+        MemStack::new(&mut self.scratch.get_or_insert_with(|| (MemBuffer::new(needed), needed)).0)
+    }
+
+    /// Writes or adds `factor·left·right` to `out`.
+    pub(crate) fn multiply(
+        (out, out_shape): (MatMut<'_, f64>, Shape),
+        adds: bool,
+        factor: f64,
+        (left, left_shape): (MatRef<'_, f64>, Shape),
+        (right, right_shape): (MatRef<'_, f64>, Shape),
+    ) {
+        let mode = if adds { Accum::Add } else { Accum::Replace };
+        let [out_shape, left_shape, right_shape] =
+            [out_shape, left_shape, right_shape].map(BlockStructure::from);
+        triangular::matmul(
+            out,
+            out_shape,
+            mode,
+            left,
+            left_shape,
+            right,
+            right_shape,
+            factor,
+            Par::Seq,
+        );
+    }
+
+    /// Replaces the lower triangle by its Cholesky factor.
+    pub(crate) fn cholesky(&mut self, matrix: &mut [f64], order: usize) -> Option<()> {
+        let needed =
+            llt::factor::cholesky_in_place_scratch::<f64>(order, Par::Seq, Default::default());
+        let (matrix, stack) = (view_mut(matrix, order, order), self.stack(needed));
+        llt::factor::cholesky_in_place(
+            matrix,
+            Default::default(),
+            Par::Seq,
+            stack,
+            Default::default(),
+        )
+        .ok()
+        .map(drop)
+    }
+
+    /// Solves `LLᵀX = B` in place.
+    pub(crate) fn cholesky_solve(factor: &[f64], mut sides: MatMut<'_, f64>) {
+        let factor = view(factor, sides.nrows(), sides.nrows());
+        triangular_solve::solve_lower_triangular_in_place(factor, sides.as_mut(), Par::Seq);
+        triangular_solve::solve_upper_triangular_in_place(factor.transpose(), sides, Par::Seq);
+    }
+
+    /// Writes the lower triangle of `(LLᵀ)⁻¹`.
+    pub(crate) fn cholesky_inverse(&mut self, factor: &[f64], order: usize, out: &mut [f64]) {
+        let stack = self.stack(llt::inverse::inverse_scratch::<f64>(order, Par::Seq));
+        llt::inverse::inverse(
+            view_mut(out, order, order),
+            view(factor, order, order),
+            Par::Seq,
+            stack,
+        );
+    }
+
+    /// Decomposes a finite symmetric matrix into `eigen`, which has the right sizes.
+    pub(crate) fn eigen(&mut self, matrix: &[f64], order: usize, eigen: &mut Eigen) -> Option<()> {
+        let vectors = evd::ComputeEigenvectors::Yes;
+        let needed =
+            evd::self_adjoint_evd_scratch::<f64>(order, vectors, Par::Seq, Default::default());
+        evd::self_adjoint_evd(
+            view(matrix, order, order),
+            ColMut::from_slice_mut(&mut eigen.values).as_diagonal_mut(),
+            Some(view_mut(&mut eigen.vectors, order, order)),
+            Par::Seq,
+            self.stack(needed),
+            Default::default(),
+        )
+        .ok()
+    }
+}

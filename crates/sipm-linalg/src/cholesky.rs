@@ -1,0 +1,78 @@
+use faer::MatMut;
+
+use crate::backend::{Backend, Shape};
+use crate::{Dense, mirror_lower, packed, view, view_mut};
+
+/// A positive definite matrix as `LLᵀ`, with what a log-determinant barrier needs of it.
+#[derive(Debug, Clone, Default)]
+pub struct Cholesky {
+    order: usize,
+    /// L, with zeros above the diagonal.
+    lower: Vec<f64>,
+    work: Vec<f64>,
+    dense: Dense,
+}
+
+impl Cholesky {
+    /// Factors a packed matrix plus `shift·I`. Returns its log-determinant, or `None` unless it is
+    /// positive definite.
+    pub fn factor(&mut self, matrix: &[f64], order: usize, shift: f64) -> Option<f64> {
+        self.order = order;
+        self.lower.resize(order * order, 0.0);
+        self.work.resize(order * order, 0.0);
+        packed::unpack_lower(matrix, order, &mut self.lower);
+        self.lower.iter_mut().step_by(order + 1).for_each(|entry| *entry += shift);
+        self.dense.cholesky(&mut self.lower, order)?;
+        (1..order).for_each(|column| self.lower[column * order..][..column].fill(0.0));
+        let half: f64 = self.lower.iter().step_by(order + 1).map(|pivot| pivot.ln()).sum();
+        half.is_finite().then_some(2.0 * half)
+    }
+
+    /// Replaces `sides` by the inverse times `sides`.
+    pub fn solve(&self, sides: MatMut<'_, f64>) {
+        Backend::cholesky_solve(&self.lower, sides);
+    }
+
+    /// Adds `factor` times the packed inverse to `sum`.
+    pub fn add_inverse(&mut self, factor: f64, sum: &mut [f64]) {
+        self.dense.0.cholesky_inverse(&self.lower, self.order, &mut self.work);
+        packed::add_packed(&self.work, self.order, factor, sum);
+    }
+
+    /// Writes the whole of `LᵀL`, the identity in local coordinates.
+    pub fn local_identity(&self, out: &mut [f64]) {
+        let (order, lower) = (self.order, view(&self.lower, self.order, self.order));
+        let target = (view_mut(out, order, order), Shape::Lower);
+        Backend::multiply(
+            target,
+            false,
+            1.0,
+            (lower.transpose(), Shape::Upper),
+            (lower, Shape::Lower),
+        );
+        mirror_lower(out, order);
+    }
+
+    /// Replaces a whole symmetric `V` by `LᵀVL`, whose Frobenius norm is its dual local norm.
+    pub fn localise(&mut self, matrix: &mut [f64]) {
+        self.congruence(matrix, false);
+    }
+
+    /// Replaces a whole symmetric `V` by `LVLᵀ`.
+    pub fn globalise(&mut self, matrix: &mut [f64]) {
+        self.congruence(matrix, true);
+    }
+
+    fn congruence(&mut self, matrix: &mut [f64], transposes: bool) {
+        let (order, lower) = (self.order, view(&self.lower, self.order, self.order));
+        let (mut left, mut right) = ((lower.transpose(), Shape::Upper), (lower, Shape::Lower));
+        if transposes {
+            std::mem::swap(&mut left, &mut right);
+        }
+        let half = (view_mut(&mut self.work, order, order), Shape::Full);
+        Backend::multiply(half, false, 1.0, (view(matrix, order, order), Shape::Full), right);
+        let whole = (view_mut(matrix, order, order), Shape::Lower);
+        Backend::multiply(whole, false, 1.0, left, (view(&self.work, order, order), Shape::Full));
+        mirror_lower(matrix, order);
+    }
+}
