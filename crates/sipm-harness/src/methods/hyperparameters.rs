@@ -21,6 +21,11 @@ impl Hyperparameter {
         Self { name, default, lowest: f64::NEG_INFINITY, highest: f64::INFINITY }
     }
 
+    /// A hyperparameter whose only limit is 0 from below.
+    pub const fn nonnegative(name: &'static str, default: f64) -> Self {
+        Self::new(name, default).within(0.0, f64::INFINITY)
+    }
+
     /// Sets its own limits. A grid may not pass them, and a winner on one draws no warning.
     #[must_use]
     pub const fn within(self, lowest: f64, highest: f64) -> Self {
@@ -38,6 +43,13 @@ impl Hyperparameters {
         let value = self.0.get(name).copied();
         value
             .ok_or_else(|| InvalidMethod::new(format!("`{name}` is not a declared hyperparameter")))
+    }
+
+    /// The value of `name` as a count, or an error if it is not one.
+    pub fn whole_number(&self, name: &str) -> Result<u64, InvalidMethod> {
+        let value = self.get(name)?;
+        let whole = (value >= 0.0 && value.fract() == 0.0).then_some(value as u64);
+        whole.ok_or_else(|| InvalidMethod::new(format!("{name} is {value}, not a whole number")))
     }
 
     /// The names and values, sorted by name.

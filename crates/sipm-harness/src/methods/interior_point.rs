@@ -13,8 +13,7 @@ pub(super) const EXTRAPOLATED: Variant = Variant::with_momentum::<Extrapolated>(
 pub(super) const RECURSIVE: Variant = Variant::with_momentum::<Recursive>("SIPM-RM");
 pub(super) const FULL_GRADIENT: Variant = Variant::new::<MiniBatch>("IPM-FG", |_| BatchSize::Full);
 
-const FREE_SCALE: Hyperparameter =
-    Hyperparameter::new("free_scale", 1.0).within(0.0, f64::INFINITY);
+const FREE_SCALE: Hyperparameter = Hyperparameter::nonnegative("free_scale", 1.0);
 
 /// Makes the method from its schedule and its free scale.
 type Constructor = fn(Schedule, f64) -> Result<Box<dyn Method>, Error>;
@@ -54,6 +53,10 @@ impl MethodFactory for Variant {
     fn hyperparameters(&self) -> Vec<Hyperparameter> {
         let momentum = if self.has_momentum { &Hyperparameter::MOMENTUM[..] } else { &[] };
         [&Hyperparameter::SCHEDULE[..], momentum, &[FREE_SCALE]].concat()
+    }
+
+    fn batch(&self, instance: &Instance) -> BatchSize {
+        (self.batch)(instance)
     }
 
     fn build(

@@ -1,7 +1,9 @@
 //! The methods that an experiment can name. To add one, write its file and list it below.
 
+mod alternating;
 mod hyperparameters;
 mod interior_point;
+mod projected_adam;
 mod registry;
 mod salm_rm;
 mod schedule;
@@ -21,6 +23,8 @@ pub(crate) const BUILT_IN: &[&dyn MethodFactory] = &[
     &interior_point::RECURSIVE,
     &interior_point::FULL_GRADIENT,
     &salm_rm::AugmentedLagrangian,
+    &alternating::Alternating,
+    &projected_adam::Adam,
 ];
 
 /// Makes a fresh [`Method`] for each run.
@@ -37,11 +41,16 @@ pub trait MethodFactory: Send + Sync {
     fn hyperparameters(&self) -> Vec<Hyperparameter>;
 
     /// The method at one point of the grid. A point that gives an error is left out of the grid.
-    fn build(
+    fn build<'a>(
         &self,
-        instance: &Instance,
+        instance: &'a Instance,
         point: &Hyperparameters,
-    ) -> Result<Box<dyn Method>, InvalidMethod>;
+    ) -> Result<Box<dyn Method + 'a>, InvalidMethod>;
+
+    /// The batches that the method draws. They only serve to estimate how long a run takes.
+    fn batch(&self, instance: &Instance) -> sipm_core::BatchSize {
+        sipm_core::BatchSize::Fixed(instance.batch_size())
+    }
 }
 
 /// Why a method cannot run with these hyperparameters, or on this instance.

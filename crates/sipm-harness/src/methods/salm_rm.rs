@@ -13,8 +13,7 @@ impl MethodFactory for AugmentedLagrangian {
     }
 
     fn hyperparameters(&self) -> Vec<Hyperparameter> {
-        let nonnegative =
-            |name, default| Hyperparameter::new(name, default).within(0.0, f64::INFINITY);
+        let nonnegative = Hyperparameter::nonnegative;
         let own = [
             nonnegative("step", 1.0),
             nonnegative("step_exponent", 0.5),

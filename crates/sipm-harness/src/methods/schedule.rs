@@ -9,17 +9,15 @@ impl Hyperparameter {
     pub const SCHEDULE: [Self; 5] = [
         // A step of 1 can reach the boundary, so a grid may end just short of it.
         Self::new("step", 0.3).within(0.0, 0.99),
-        Self::new("step_exponent", 0.5).within(0.0, f64::INFINITY),
+        Self::nonnegative("step_exponent", 0.5),
         Self::new("barrier", 1.0).within(0.0, 1.0),
-        Self::new("barrier_exponent", 1.0).within(0.0, f64::INFINITY),
+        Self::nonnegative("barrier_exponent", 1.0),
         Self::new("barrier_floor", 0.0).within(0.0, 1.0),
     ];
 
     /// The momentum, as read by [`Hyperparameters::momentum`].
-    pub const MOMENTUM: [Self; 2] = [
-        Self::new("momentum", 1.0).within(0.0, 1.0),
-        Self::new("momentum_exponent", 0.5).within(0.0, f64::INFINITY),
-    ];
+    pub const MOMENTUM: [Self; 2] =
+        [Self::new("momentum", 1.0).within(0.0, 1.0), Self::nonnegative("momentum_exponent", 0.5)];
 }
 
 impl Hyperparameters {
