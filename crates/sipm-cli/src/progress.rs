@@ -29,10 +29,8 @@ impl Reporter {
         let mut state = self.state();
         match event {
             Event::Fetch { name, progress } => state.fetch(name, progress),
-            Event::Planned { samples } => state.restart(
-                ProgressBar::new(samples),
-                "{spinner} [{bar:24}] {percent:>3}% {wide_msg}",
-            ),
+            Event::Planned { work } => state
+                .restart(ProgressBar::new(work), "{spinner} [{bar:24}] {percent:>3}% {wide_msg}"),
             Event::Wave { tuning, runs } => {
                 state.waves += 1;
                 let kind = if tuning {
@@ -43,7 +41,7 @@ impl Reporter {
                 state.stage = format!("{kind} ({runs} runs)");
                 state.advance(0, true);
             }
-            Event::Finished { samples } => state.advance(samples, false),
+            Event::Finished { work } => state.advance(work, false),
             Event::Warning(text) => state.note(&format!("warning: {text}")),
             _ => {}
         }
@@ -84,8 +82,8 @@ impl State {
         }
     }
 
-    fn advance(&mut self, samples: u64, is_news: bool) {
-        self.bar.inc(samples);
+    fn advance(&mut self, work: u64, is_news: bool) {
+        self.bar.inc(work);
         let done = self.bar.position() as f64 / self.bar.length().unwrap_or(1) as f64;
         let mut status = self.stage.clone();
         if self.bar.is_hidden() {

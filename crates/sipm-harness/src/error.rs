@@ -49,6 +49,24 @@ pub enum Error {
         /// The reason.
         cause: String,
     },
+    /// A folder holds no experiment that can be read.
+    #[error(
+        "{} holds no results; give the folder that `reproduce` or `run` wrote to{}",
+        path.display(),
+        left_out.iter().take(10).flat_map(|reason| ["\n  ", reason]).collect::<String>()
+    )]
+    NoResults {
+        /// The folder.
+        path: PathBuf,
+        /// Why each of its subfolders does not count.
+        left_out: Vec<String>,
+    },
+    /// The report would replace a file that is not an earlier report.
+    #[error("{} is not a report of this program, so it is kept; move it to get the report", path.display())]
+    ForeignFile {
+        /// The file.
+        path: PathBuf,
+    },
     /// The threads could not be started.
     #[error("cannot start the threads: {0}")]
     Threads(String),

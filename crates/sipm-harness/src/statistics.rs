@@ -26,6 +26,32 @@ impl Estimate {
         });
         Some(Self { mean, half_width })
     }
+
+    /// The mean of `first` less that of `second`, with Welch's interval for unequal variances.
+    pub(crate) fn of_difference(first: &[f64], second: &[f64]) -> Option<Self> {
+        let mean = |values: &[f64]| Some(Self::of(values.iter().copied())?.mean);
+        let means = [mean(first)?, mean(second)?];
+        let half_width = (first.len() > 1 && second.len() > 1).then(|| {
+            let (mut variance, mut weights) = (0.0, 0.0);
+            for (values, mean) in [first, second].into_iter().zip(means) {
+                let count = values.len() as f64;
+                let squares: f64 = values.iter().map(|value| (value - mean).powi(2)).sum();
+                let of_mean = squares / (count - 1.0) / count;
+                variance += of_mean;
+                weights += of_mean.powi(2) / (count - 1.0);
+            }
+            match weights > 0.0 {
+                true => t_quantile(variance.powi(2) / weights) * variance.sqrt(),
+                false => 0.0,
+            }
+        });
+        Some(Self { mean: means[0] - means[1], half_width })
+    }
+}
+
+/// Student's 97.5% quantile. Rounding the degrees of freedom down errs on the wide side.
+fn t_quantile(degrees_of_freedom: f64) -> f64 {
+    StudentsT::ppf(0.975, (degrees_of_freedom + 1e-9).floor().max(1.0))
 }
 
 #[cfg(test)]
@@ -37,6 +63,18 @@ mod tests {
         let estimate = Estimate::of([1.0, 2.0, 3.0, 4.0, 5.0]).unwrap();
         assert_eq!(estimate.mean, 3.0);
         assert!((estimate.half_width.unwrap() - 2.776_445 * 0.5f64.sqrt()).abs() < 1e-5);
+    }
+
+    #[test]
+    fn a_difference_has_welchs_interval() {
+        let spread = [1.0, 2.0, 3.0, 4.0, 5.0];
+        // Equal variances give 8 degrees of freedom, and a constant leaves the other's 4.
+        let shifted = Estimate::of_difference(&spread, &spread.map(|value| value + 2.0)).unwrap();
+        assert_eq!(shifted.mean, -2.0);
+        assert!((shifted.half_width.unwrap() - 2.306_004).abs() < 1e-4);
+        let constant = Estimate::of_difference(&spread, &[7.0; 3]).unwrap();
+        assert!((constant.half_width.unwrap() - 2.776_445 * 0.5f64.sqrt()).abs() < 1e-5);
+        assert_eq!(Estimate::of_difference(&spread, &[7.0]).unwrap().half_width, None);
     }
 
     #[test]

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 use sipm_data::Limits;
-use sipm_harness::{DataChoice, Experiment, Harness};
+use sipm_harness::{DataChoice, Error, Experiment, Harness, Report};
 
 use super::source::Source;
 use crate::failure::Failure;
@@ -41,7 +41,12 @@ enum Data {
 }
 
 impl Flags {
-    pub fn run(self, experiments: &[Experiment], program: Program) -> Result<(), Failure> {
+    pub fn run(
+        self,
+        experiments: &[Experiment],
+        program: Program,
+        print_verdicts: bool,
+    ) -> Result<(), Failure> {
         let harness = self.harness(program)?;
         let mut failed = 0;
         for experiment in experiments {
@@ -51,6 +56,11 @@ impl Flags {
             output::result(&outcome.results.to_text())?;
             output::note(&format!("results are in {}", outcome.folder.display()));
             failed += outcome.results.summary().iter().map(|row| row.failed).sum::<usize>();
+        }
+        match Report::write(&harness.out) {
+            // The results are safe, and the user asked for those.
+            Err(error @ Error::ForeignFile { .. }) => output::note(&format!("warning: {error}")),
+            report => super::report::announce(&report?, print_verdicts)?,
         }
         match failed {
             0 => Ok(()),

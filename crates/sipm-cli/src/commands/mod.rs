@@ -2,12 +2,13 @@
 
 mod experiment;
 mod fetch;
+mod report;
 mod source;
 
 use std::path::PathBuf;
 
 use clap::Subcommand;
-use sipm_harness::Experiment;
+use sipm_harness::{Experiment, Report};
 
 use crate::Program;
 use crate::failure::Failure;
@@ -18,7 +19,7 @@ pub(crate) enum Command {
     Fetch(fetch::Fetch),
     /// Regenerate a table or figure of the paper
     Reproduce {
-        /// table2, figure1 or all
+        /// table1 to table4, table2-covertype, figure1 to figure5, or all
         target: String,
         #[command(flatten)]
         flags: experiment::Flags,
@@ -31,6 +32,12 @@ pub(crate) enum Command {
         #[command(flatten)]
         flags: experiment::Flags,
     },
+    /// Write index.html and verdicts.md from stored results, without solving
+    Report {
+        /// A folder of results, or one experiment's folder
+        #[arg(value_name = "DIR")]
+        folder: PathBuf,
+    },
 }
 
 impl Command {
@@ -38,9 +45,12 @@ impl Command {
         match self {
             Self::Fetch(fetch) => fetch.run(&program),
             Self::Reproduce { target, flags } => {
-                flags.run(&Experiment::built_in(&target)?, program)
+                flags.run(&Experiment::built_in(&target)?, program, target == "all")
             }
-            Self::Run { file, flags } => flags.run(&[Experiment::from_file(&file)?], program),
+            Self::Run { file, flags } => {
+                flags.run(&[Experiment::from_file(&file)?], program, false)
+            }
+            Self::Report { folder } => report::announce(&Report::write(&folder)?, true),
         }
     }
 }

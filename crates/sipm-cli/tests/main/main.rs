@@ -41,13 +41,16 @@ fn with_no_data_reproduce_still_ends_with_a_labelled_table() {
     assert!(
         table.contains("BUILT-IN DATA") && table.contains("SALM-RM") && !table.contains("warning")
     );
+    assert!(
+        table.contains("Projected-Adam (not in the paper)") && notes.matches("edge").count() == 1
+    );
     assert!(notes.contains("BUILT-IN DATA") && notes.contains("left") && !notes.contains('\x1b'));
     let results = folder.path().join("results/local/table2");
     let summary = std::fs::read_to_string(results.join("summary.csv")).unwrap();
     assert!(summary.starts_with(
         "instance,method,seeds,relative_objective,estimated_stationarity,stationarity,gap,infeasibility,epochs,seconds,"
     ));
-    assert_eq!(summary.lines().count(), 1 + 4 * 7);
+    assert_eq!(summary.lines().count(), 1 + 4 * 8);
     assert!(std::fs::read(results.join("figure1.png")).unwrap().starts_with(b"\x89PNG"));
 }
 
@@ -55,11 +58,13 @@ fn with_no_data_reproduce_still_ends_with_a_labelled_table() {
 fn errors_have_their_exit_code_and_name_the_cause() {
     let folder = TempDir::new().unwrap();
     for (arguments, expected_code, cause) in [
-        ("reproduce table9", 2, "choose from table2"),
+        ("reproduce table9", 2, "table2, table2-covertype"),
         ("reproduce table2 --jobs 0", 2, "--jobs"),
         ("run absent.yaml", 2, "absent.yaml"),
         ("run tiny.yaml --out tiny.yaml", 2, "cannot keep results in"),
         ("run tiny.yaml --data real", 1, "cannot fetch `energy`"),
+        ("report absent", 2, "cannot read absent"),
+        ("report .", 2, "holds no results"),
         ("fetch nothing", 2, "unknown data set `nothing`"),
         ("fetch --mirror absent", 2, "cannot use the mirror"),
         ("fetch wine", 1, "not fetched: wine-white, wine-red"),
@@ -81,4 +86,26 @@ fn closed_pipes_lose_no_results() {
         .unwrap();
     assert_eq!(status.code(), Some(0));
     assert!(folder.path().join("here/tiny/table.md").exists());
+}
+
+#[test]
+fn a_run_refreshes_the_report_and_report_rebuilds_it() {
+    let folder = TempDir::new().unwrap();
+    let page = folder.path().join("here/index.html");
+    assert_eq!(outcome(&folder, "run tiny.yaml --out here").0, 0);
+    let first = std::fs::read(&page).unwrap();
+
+    std::fs::write(&page, "my own page").unwrap();
+    for (arguments, expected_code) in [("run tiny.yaml --out here --quick", 0), ("report here", 2)]
+    {
+        let (code, _, notes) = outcome(&folder, arguments);
+        assert!(code == expected_code && notes.contains("so it is kept"), "{notes}");
+    }
+    assert_eq!(std::fs::read_to_string(&page).unwrap(), "my own page");
+
+    std::fs::remove_file(&page).unwrap();
+    std::fs::remove_dir_all(folder.path().join("here/tiny-builtin-quick")).unwrap();
+    let (code, verdicts, _) = outcome(&folder, "report here");
+    assert_eq!((code, verdicts.matches("not tested").count()), (0, 5));
+    assert!(std::fs::read(&page).unwrap() == first);
 }

@@ -1,78 +1,95 @@
-//! Convergence against epochs: a column for each instance and a row for each measure.
+//! Convergence against epochs or seconds: a column for each instance and a row for each measure.
 
-use sipm_render::plot::{Axis, Content, Figure, Panel, STYLE_COUNT, Series};
+use sipm_render::plot::{Axis, Content, Figure, Panel};
 
-use crate::methods::BUILT_IN;
-use crate::results::{Choice, Results};
-use crate::run::Checkpoint;
-use crate::{Estimate, seed};
+use crate::results::{Choice, CurvePoint, GAP_FLOOR, Results, Spread};
 
 const MAX_COLUMNS: usize = 4;
 
-type Measure = fn(&Checkpoint) -> Option<f64>;
+#[derive(Clone, Copy)]
+struct Measure {
+    label: &'static str,
+    of: fn(&CurvePoint) -> Option<Spread>,
+    /// Lower values are drawn here. Without a floor, values that are not positive need a linear axis.
+    floor: Option<f64>,
+}
 
-const MEASURES: [(&str, Measure); 3] = [
-    ("relative objective", |at| at.relative_objective),
-    ("gap to the reference optimum", |at| Some(at.gap)),
-    ("average estimated stationarity", |at| at.average_estimated_stationarity),
-];
+type Cost = (&'static str, fn(&CurvePoint) -> f64);
 
-/// The figure, unless there is no trace to draw.
-pub(super) fn figure(results: &Results) -> Option<Figure> {
-    results.runs.iter().find(|run| !run.trace.is_empty())?;
+const OBJECTIVE: Measure =
+    Measure { label: "relative objective", of: |at| at.relative_objective, floor: None };
+const GAP: Measure =
+    Measure { label: "gap to the reference optimum", of: |at| at.gap, floor: Some(GAP_FLOOR) };
+const STATIONARITY: Measure = Measure {
+    label: "average estimated stationarity",
+    of: |at| at.average_estimated_stationarity,
+    floor: Some(0.0),
+};
+
+/// The paper's figure, with the gap added.
+pub(crate) fn against_epochs(results: &Results) -> Option<Figure> {
+    let title = super::title(results, results.manifest.settings.figure_title.as_ref());
+    figure(results, title, ("epochs", |at| at.epochs), &[OBJECTIVE, GAP, STATIONARITY])
+}
+
+pub(crate) fn against_seconds(results: &Results) -> Option<Figure> {
+    let title = format!("{}: gap against time", super::title(results, None));
+    figure(results, title, ("seconds", |at| at.seconds), &[GAP])
+}
+
+fn figure(results: &Results, title: String, cost: Cost, measures: &[Measure]) -> Option<Figure> {
+    results.curves.first()?;
     let instances = &results.manifest.settings.instances;
-    let panel = |instance: &String, (label, measure): (&str, Measure)| {
-        let choices = results.manifest.choices.iter().filter(|choice| choice.instance == *instance);
-        let curves = choices.map(|choice| curve(results, choice, measure));
-        Panel {
-            title: instance.clone(),
-            x: Axis::log("epochs"),
-            y: Axis::log(label),
-            content: Content::Lines(curves.filter(|curve| !curve.points.is_empty()).collect()),
-        }
-    };
     // Many instances get a row each instead, so that the figure grows downwards.
-    let (columns, panels) = if instances.len() <= MAX_COLUMNS {
-        let row = |measure| instances.iter().map(move |instance| panel(&instance.name, measure));
-        (instances.len(), MEASURES.into_iter().flat_map(row).collect())
+    let (columns, panels) = if instances.len() <= MAX_COLUMNS || measures.len() == 1 {
+        let row =
+            |&measure| instances.iter().map(move |on| panel(results, &on.name, cost, measure));
+        (instances.len().min(MAX_COLUMNS), measures.iter().flat_map(row).collect())
     } else {
         let rows = instances
             .iter()
-            .flat_map(|instance| MEASURES.map(|measure| panel(&instance.name, measure)));
-        (MEASURES.len(), rows.collect())
+            .flat_map(|on| measures.iter().map(|&measure| panel(results, &on.name, cost, measure)));
+        (measures.len(), rows.collect())
     };
-    let mut notes = super::caveats(results);
-    notes.push("Lines are means over seeds; bands span the lowest and highest seed.".into());
-    Some(Figure {
-        title: super::title(results, results.manifest.settings.figure_title.as_ref()),
-        note: Some(notes.join(" ")),
-        columns,
-        panels,
-    })
-}
-
-fn curve(results: &Results, choice: &Choice, measure: Measure) -> Series {
-    let traces: Vec<_> = results.runs_of(choice).map(|run| &run.trace).collect();
-    let mut series = Series::new(&choice.method, style(&choice.method), Vec::new());
-    for index in 0..traces.iter().map(|trace| trace.len()).max().unwrap_or(0) {
-        let epochs = Estimate::of(traces.iter().filter_map(|trace| Some(trace.get(index)?.epochs)));
-        // A run that converged early keeps its last value.
-        let values = traces.iter().filter_map(|trace| measure(trace.get(index).or(trace.last())?));
-        if let (Some(epochs), Some(value)) = (epochs, Estimate::of(values.clone())) {
-            series.points.push((epochs.mean, value.mean));
-            series.band.push((
-                values.clone().fold(value.mean, f64::min),
-                values.fold(value.mean, f64::max),
-            ));
-        }
+    let mut notes =
+        vec!["Lines are means over seeds; bands span the lowest and highest seed.".into()];
+    if results.curves.iter().any(|at| at.gap.is_some_and(|gap| gap.lowest < GAP_FLOOR)) {
+        notes.push(format!(
+            "Gaps below {GAP_FLOOR:e}, zero and negative ones included, are drawn at {GAP_FLOOR:e}."
+        ));
     }
-    series
+    let columns = if instances.len() == 1 { measures.len() } else { columns };
+    Some(Figure { title, note: super::note(results, notes), columns, panels })
 }
 
-/// A method's style, which depends on its name alone.
-fn style(method: &str) -> usize {
-    let built_in = BUILT_IN.iter().position(|factory| factory.name() == method);
-    built_in.unwrap_or_else(|| {
-        STYLE_COUNT + (seed::derive(0, &[method]) % (3 * STYLE_COUNT as u64)) as usize
-    })
+fn panel(results: &Results, instance: &str, (cost_label, cost): Cost, measure: Measure) -> Panel {
+    let floored = |value: f64| measure.floor.map_or(value, |floor| value.max(floor));
+    let curve = |choice: &Choice| {
+        let own = results
+            .curves
+            .iter()
+            .filter(|at| at.instance == instance && at.method == choice.method);
+        let points = own.filter_map(|at| {
+            let Spread { mean, lowest, highest } = (measure.of)(at)?;
+            Some(((cost(at), floored(mean)), (floored(lowest), floored(highest))))
+        });
+        let mut series = super::series(results, &choice.method);
+        (series.points, series.band) = points.unzip();
+        // A method without randomness has no band, and drawing one would treble its size.
+        if series.band.iter().all(|(lowest, highest)| lowest == highest) {
+            series.band.clear();
+        }
+        series
+    };
+    let curves: Vec<_> =
+        results.choices_on(instance).map(curve).filter(|curve| !curve.points.is_empty()).collect();
+    let is_positive = curves.iter().all(|curve| {
+        curve.points.iter().all(|point| point.1 > 0.0) && curve.band.iter().all(|ends| ends.0 > 0.0)
+    });
+    Panel {
+        title: instance.into(),
+        x: Axis::log(cost_label),
+        y: Axis { label: measure.label.into(), log: measure.floor.is_some() || is_positive },
+        content: Content::Lines(curves),
+    }
 }

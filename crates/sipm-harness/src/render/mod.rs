@@ -1,11 +1,19 @@
 //! Tables and plots, from stored results alone.
 
-mod convergence;
+pub(crate) mod convergence;
+pub(crate) mod profiles;
+mod rates;
+mod stream;
 mod tables;
+mod task_losses;
+pub(crate) mod tuning;
 
-use sipm_render::table::Table;
+use sipm_render::plot::{Figure, STYLE_COUNT, Series};
+use sipm_render::table::{Cell, ColumnGroup, Format, Table};
 
+use crate::methods::BUILT_IN;
 use crate::results::{Cause, Results};
+use crate::{Estimate, seed};
 
 /// The name and content of each table and plot file.
 pub(crate) fn files(results: &Results) -> Vec<(String, Result<Vec<u8>, Cause>)> {
@@ -13,9 +21,7 @@ pub(crate) fn files(results: &Results) -> Vec<(String, Result<Vec<u8>, Cause>)> 
         ("table.md".into(), Ok(tables_as(results, Table::to_markdown).into_bytes())),
         ("table.tex".into(), Ok(tables_as(results, Table::to_latex).into_bytes())),
     ];
-    let figures = [(&results.manifest.settings.figure, convergence::figure(results))];
-    for (stem, figure) in figures {
-        let Some(figure) = figure else { continue };
+    for (stem, figure) in figures(results) {
         files.push((
             format!("{stem}.svg"),
             figure.to_svg().map(String::into_bytes).map_err(Cause::from),
@@ -29,30 +35,116 @@ pub(crate) fn text(results: &Results) -> String {
     tables_as(results, Table::to_text)
 }
 
-fn tables_as(results: &Results, format: fn(&Table) -> String) -> String {
-    tables::tables(results).iter().map(format).collect::<Vec<_>>().join("\n")
+/// An experiment's tables, the paper's own first.
+pub(crate) fn tables(results: &Results) -> Vec<Table> {
+    let settings = &results.manifest.settings;
+    if settings.rates.is_some() {
+        vec![rates::table(results)]
+    } else if settings.stream.is_some() {
+        vec![stream::table(results)]
+    } else {
+        tables::tables(results).into_iter().chain(task_losses::table(results)).collect()
+    }
 }
 
-/// `own` or else the experiment's title, with what sets it apart from a full run on the real data.
-fn title(results: &Results, own: Option<&String>) -> String {
-    let manifest = &results.manifest;
-    let title = own.or(manifest.settings.title.as_ref());
-    let mut title = title.unwrap_or(&manifest.settings.name).clone();
-    if manifest.builtin_data {
-        title += " [BUILT-IN DATA]";
+/// An experiment's figures, with their file stems.
+pub(crate) fn figures(results: &Results) -> Vec<(&str, Figure)> {
+    let settings = &results.manifest.settings;
+    let main = if settings.rates.is_some() {
+        Some(rates::figure(results))
+    } else if settings.stream.is_some() {
+        Some(stream::figure(results))
+    } else {
+        convergence::against_epochs(results)
+    };
+    let tasks = settings.task_figure.as_deref().zip(task_losses::figure(results));
+    tasks.into_iter().chain(main.map(|figure| (&*settings.figure, figure))).collect()
+}
+
+fn tables_as(results: &Results, format: fn(&Table) -> String) -> String {
+    tables(results).iter().map(format).collect::<Vec<_>>().join("\n")
+}
+
+/// `own` or else the experiment's title, with its [`tags`].
+pub(crate) fn title(results: &Results, own: Option<&String>) -> String {
+    let settings = &results.manifest.settings;
+    own.or(settings.title.as_ref()).unwrap_or(&settings.name).clone() + tags(results)
+}
+
+/// What sets these results apart from a full run on the real data, to follow a title.
+pub(crate) fn tags(results: &Results) -> &'static str {
+    match (results.manifest.builtin_data, results.manifest.quick) {
+        (false, false) => "",
+        (false, true) => " [quick run]",
+        (true, false) => " [BUILT-IN DATA]",
+        (true, true) => " [BUILT-IN DATA] [quick run]",
     }
-    if manifest.quick {
-        title += " [quick run]";
-    }
-    title
 }
 
 /// Those same differences, spelt out.
-fn caveats(results: &Results) -> Vec<String> {
+pub(crate) fn caveats(results: &Results) -> Vec<String> {
     let manifest = &results.manifest;
     let builtin = manifest
         .builtin_data
         .then_some("Built-in data: red wine and synthetic stand-ins, not the paper's data sets.");
     let quick = manifest.quick.then_some("Quick run: a reduced budget and less tuning.");
     builtin.into_iter().chain(quick).map(String::from).collect()
+}
+
+/// A figure's note: the caveats, then `own`.
+fn note(results: &Results, own: impl IntoIterator<Item = String>) -> Option<String> {
+    let sentences: Vec<String> = caveats(results).into_iter().chain(own).collect();
+    Some(sentences.join(" ")).filter(|note| !note.is_empty())
+}
+
+/// A method's name, with its remark if it has one.
+pub(crate) fn label(results: &Results, method: &str) -> String {
+    match results.manifest.remarks.get(method) {
+        Some(remark) => format!("{method} ({remark})"),
+        None => method.into(),
+    }
+}
+
+/// An empty series with a method's label and style. The style depends on the name alone.
+fn series(results: &Results, method: &str) -> Series {
+    let built_in = BUILT_IN.iter().position(|factory| factory.name() == method);
+    let style = built_in.unwrap_or_else(|| {
+        STYLE_COUNT + (seed::derive(0, &[method]) % (3 * STYLE_COUNT as u64)) as usize
+    });
+    Series::new(label(results, method), style, Vec::new())
+}
+
+/// A setting as its author would write it.
+pub(crate) fn short_number(value: f64) -> String {
+    if value == 0.0 || (1e-3..1e6).contains(&value.abs()) {
+        ((value * 1e6).round() / 1e6).to_string()
+    } else {
+        format!("{value:e}")
+    }
+}
+
+/// Columns under no common heading.
+pub(crate) fn columns<'a>(names: impl IntoIterator<Item = &'a str>) -> ColumnGroup {
+    ColumnGroup::new("", names)
+}
+
+/// Each distinct value, in the order of first appearance.
+pub(crate) fn distinct<T: PartialEq>(values: impl IntoIterator<Item = T>) -> Vec<T> {
+    let mut seen = Vec::new();
+    for value in values {
+        if !seen.contains(&value) {
+            seen.push(value);
+        }
+    }
+    seen
+}
+
+fn interval(estimate: Option<Estimate>, format: Format) -> Cell {
+    estimate.map_or_else(Cell::missing, |estimate| {
+        Cell::interval(estimate.mean, estimate.half_width, format)
+    })
+}
+
+fn number(value: Option<f64>, format: Format) -> Cell {
+    value.map_or_else(Cell::missing, |value| Cell::number(value, format))
 }

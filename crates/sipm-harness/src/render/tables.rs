@@ -2,6 +2,7 @@
 
 use sipm_render::table::{Cell, ColumnGroup, Format, Table};
 
+use super::{interval, number};
 use crate::experiment::Published;
 use crate::{Estimate, Results, Summary};
 
@@ -68,17 +69,20 @@ fn table(
     measures: impl Fn(&Summary) -> Vec<Cell>,
 ) -> Table {
     let mut notes = super::caveats(results);
-    notes.push(match results.manifest.settings.seeds {
-        1 => "One seed, so no intervals.".into(),
-        seeds => format!("Means over {seeds} seeds, ± a 95% interval."),
+    let seeds = super::distinct(rows.iter().map(|row| row.seeds.to_string()));
+    notes.push(match seeds.join(" or ").as_str() {
+        "1" => "One seed, so no intervals.".into(),
+        count if seeds.len() == 1 => format!("Means over {count} seeds, ± a 95% interval."),
+        counts => format!("Means over {counts} seeds, by instance, ± a 95% interval."),
     });
     if rows.iter().any(|row| row.failed > 0) {
         notes.push("Failed runs are left out of the means. The manifest gives the cause.".into());
     }
     let cells = |row: &Summary| {
+        let label = super::label(results, &row.method);
         let method = match row.failed {
-            0 => row.method.clone(),
-            failed => format!("{} ({failed} of {} failed)", row.method, row.seeds),
+            0 => label,
+            failed => format!("{label} ({failed} of {} failed)", row.seeds),
         };
         [vec![Cell::text(&row.instance), Cell::text(method)], measures(row)].concat()
     };
@@ -88,14 +92,4 @@ fn table(
         groups: [vec![ColumnGroup::new("", ["instance", "method"])], groups].concat(),
         rows: rows.iter().map(cells).collect(),
     }
-}
-
-fn interval(estimate: Option<Estimate>, format: Format) -> Cell {
-    estimate.map_or_else(Cell::missing, |estimate| {
-        Cell::interval(estimate.mean, estimate.half_width, format)
-    })
-}
-
-fn number(value: Option<f64>, format: Format) -> Cell {
-    value.map_or_else(Cell::missing, |value| Cell::number(value, format))
 }

@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use super::{MANIFEST, SUMMARY};
+use super::{MANIFEST, holds_results};
 use crate::Error;
 
 /// What makes results worth less than a full run on the real data.
@@ -16,7 +16,7 @@ pub(crate) struct Standing {
 impl Standing {
     /// Why results like these must not go into `folder`, if they must not.
     fn conflict(self, folder: &Path) -> Option<&'static str> {
-        if !folder.join(MANIFEST).exists() && !folder.join(SUMMARY).exists() {
+        if !holds_results(folder) {
             return None;
         }
         // Results that cannot be identified get the most protection.

@@ -127,9 +127,10 @@ fn read_status(frame: &Frame, row: usize) -> Result<RunStatus, Cause> {
     Ok(RunStatus::from_name(&frame.text("status")?[row], &frame.text("failure")?[row])?)
 }
 
-fn checkpoint_columns<T>(rows: &[T], at: fn(&T) -> Option<Checkpoint>) -> [Named; 11] {
+fn checkpoint_columns<T>(rows: &[T], at: fn(&T) -> Option<Checkpoint>) -> [Named; 12] {
     [
         float("epochs", rows, |row| Some(at(row)?.epochs)),
+        int("iterations", rows, |row| at(row).map_or(0, |at| at.iterations)),
         int("samples", rows, |row| at(row).map_or(0, |at| at.samples)),
         int("gradient_evaluations", rows, |row| at(row).map_or(0, |at| at.gradient_evaluations)),
         float("seconds", rows, |row| Some(at(row)?.seconds)),
@@ -147,14 +148,14 @@ fn checkpoint_columns<T>(rows: &[T], at: fn(&T) -> Option<Checkpoint>) -> [Named
 
 fn read_checkpoint(frame: &Frame, row: usize) -> Result<Option<Checkpoint>, Cause> {
     let optional = |name| Ok::<_, Cause>(frame.float(name)?[row]);
-    let required = |name| {
-        Ok::<_, Cause>(optional(name)?.ok_or_else(|| format!("row {} has no {name}", row + 1))?)
-    };
+    let required = |name| required(frame, name, row);
     let Some(epochs) = optional("epochs")? else {
         return Ok(None);
     };
     Ok(Some(Checkpoint {
         epochs,
+        // Early files lack this column.
+        iterations: frame.int("iterations").map_or(0, |column| column[row]).try_into()?,
         samples: frame.int("samples")?[row].try_into()?,
         gradient_evaluations: frame.int("gradient_evaluations")?[row].try_into()?,
         seconds: required("seconds")?,
@@ -168,14 +169,18 @@ fn read_checkpoint(frame: &Frame, row: usize) -> Result<Option<Checkpoint>, Caus
     }))
 }
 
-fn text<T>(name: &str, rows: &[T], value: impl Fn(&T) -> &str) -> Named {
+pub(super) fn required(frame: &Frame, name: &str, row: usize) -> Result<f64, Cause> {
+    Ok(frame.float(name)?[row].ok_or_else(|| format!("row {} has no {name}", row + 1))?)
+}
+
+pub(super) fn text<T>(name: &str, rows: &[T], value: impl Fn(&T) -> &str) -> Named {
     (name.into(), Column::Text(rows.iter().map(|row| value(row).into()).collect()))
 }
 
-fn int<T>(name: &str, rows: &[T], value: impl Fn(&T) -> u64) -> Named {
+pub(super) fn int<T>(name: &str, rows: &[T], value: impl Fn(&T) -> u64) -> Named {
     (name.into(), Column::Int(rows.iter().map(|row| value(row) as i64).collect()))
 }
 
-fn float<T>(name: &str, rows: &[T], value: impl Fn(&T) -> Option<f64>) -> Named {
+pub(super) fn float<T>(name: &str, rows: &[T], value: impl Fn(&T) -> Option<f64>) -> Named {
     (name.into(), Column::Float(rows.iter().map(value).collect()))
 }

@@ -1,5 +1,7 @@
 //! The hardware behind the times.
 
+use std::fmt;
+
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -23,6 +25,16 @@ impl Machine {
             vector_instructions: sipm_problems::vector_instructions().into(),
             jobs,
         }
+    }
+}
+
+impl fmt::Display for Machine {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { os, architecture, vector_instructions, jobs, .. } = self;
+        let cpu = self.cpu.as_deref().unwrap_or("Unknown processor");
+        write!(out, "{cpu} ({os}, {architecture}, {vector_instructions}")?;
+        self.cores.iter().try_for_each(|cores| write!(out, ", cores: {cores}"))?;
+        write!(out, ", runs at a time: {jobs})")
     }
 }
 

@@ -1,6 +1,7 @@
 //! `manifest.json`: what it takes to repeat an experiment. It names no path and no host.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
@@ -19,12 +20,15 @@ pub(crate) struct Manifest {
     format_version: u32,
     pub builtin_data: bool,
     pub quick: bool,
-    code: Code,
-    machine: Machine,
-    data: Vec<DataFacts>,
+    pub code: Code,
+    pub machine: Machine,
+    pub data: Vec<DataFacts>,
     /// The experiment file, with defaults, `quick:` and the names for built-in data applied.
     pub settings: Settings,
-    instances: Vec<InstanceFacts>,
+    pub instances: Vec<InstanceFacts>,
+    /// What tables and plots say beside a method's name.
+    #[serde(default)]
+    pub remarks: BTreeMap<String, String>,
     pub choices: Vec<Choice>,
 }
 
@@ -35,19 +39,19 @@ pub(crate) struct Code {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-struct DataFacts {
-    name: String,
-    file: String,
-    sha256: String,
-    credit: String,
+pub(crate) struct DataFacts {
+    pub name: String,
+    pub file: String,
+    pub sha256: String,
+    pub credit: String,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-struct InstanceFacts {
-    name: String,
-    seed: u64,
-    start_objective: f64,
-    reference_optimum: f64,
+pub(crate) struct InstanceFacts {
+    pub name: String,
+    pub seed: u64,
+    pub start_objective: f64,
+    pub reference_optimum: f64,
 }
 
 /// What tuning chose for a method on an instance.
@@ -62,9 +66,21 @@ pub(crate) struct Choice {
     pub warnings: Vec<String>,
 }
 
+impl Choice {
+    /// How the warning of a winner on the edge of its grid begins.
+    pub const ON_EDGE: &str = "the winner is on the grid's edge";
+}
+
 impl Code {
     pub fn new(revision: Option<String>) -> Self {
         Self { version: env!("CARGO_PKG_VERSION").into(), revision }
+    }
+}
+
+impl fmt::Display for Code {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "Version {}", self.version)?;
+        self.revision.iter().try_for_each(|revision| write!(out, ", revision {revision}"))
     }
 }
 
@@ -99,6 +115,7 @@ impl Manifest {
             data: data.collect(),
             settings,
             instances: instances.collect(),
+            remarks: BTreeMap::new(),
             choices: Vec::new(),
         }
     }
@@ -119,6 +136,28 @@ impl Manifest {
         let manifest: Self = serde_json::from_slice(bytes)?;
         manifest.settings.check().map_err(|cause| format!("settings.{cause}"))?;
         Ok(manifest)
+    }
+
+    /// The choices' warnings for a terminal. Grid edges are common, so they share one line.
+    pub fn warnings(&self) -> Vec<String> {
+        let all = self
+            .choices
+            .iter()
+            .flat_map(|choice| choice.warnings.iter().map(move |text| (choice, text)));
+        let (edges, others): (Vec<_>, Vec<_>) =
+            all.partition(|(_, text)| text.starts_with(Choice::ON_EDGE));
+        let others = others
+            .iter()
+            .map(|(choice, text)| format!("{} on {}: {text}", choice.method, choice.instance));
+        let edges = (!edges.is_empty()).then(|| {
+            format!(
+                "{}: {} of {} tuning winners are on a grid's edge; see manifest.json or the report",
+                self.settings.name,
+                edges.len(),
+                self.choices.len()
+            )
+        });
+        others.chain(edges).collect()
     }
 
     /// The hyperparameters of all methods together.

@@ -1,10 +1,16 @@
 //! An experiment's stored results. Tables and plots are made from these alone.
 
+pub(crate) mod arrivals;
+mod curves;
 pub(crate) mod folder;
 mod frames;
 mod machine;
 mod manifest;
+mod rate;
+mod stream;
+mod studies;
 mod summary;
+mod task_loss;
 
 use std::path::Path;
 
@@ -13,10 +19,21 @@ use sipm_render::frame::Frame;
 use crate::Error;
 use crate::run::{Checkpoint, RunStatus};
 use crate::tuning::Trial;
+use arrivals::Arrival;
+pub(crate) use curves::{CurvePoint, Spread};
 pub(crate) use machine::Machine;
 pub(crate) use manifest::{Choice, Code, Manifest};
+pub(crate) use rate::Rate;
+pub(crate) use stream::{Partition, StreamSnapshot};
+pub(crate) use studies::Studies;
 pub use summary::Summary;
+pub(crate) use task_loss::TaskLoss;
 
+/// Plots and verdicts treat smaller gaps as this: no reference optimum is known more precisely.
+pub(crate) const GAP_FLOOR: f64 = 1e-10;
+
+const ARRIVALS: &str = "arrivals.parquet";
+const CURVES: &str = "curves.parquet";
 const MANIFEST: &str = "manifest.json";
 const SUMMARY: &str = "summary.csv";
 const RUNS: &str = "runs.parquet";
@@ -29,6 +46,10 @@ pub struct Results {
     pub(crate) manifest: Manifest,
     pub(crate) runs: Vec<FinalRun>,
     pub(crate) trials: Vec<Trial>,
+    pub(crate) studies: Studies,
+    /// With `arrivals`, all that plots and verdicts need of the traces.
+    pub(crate) curves: Vec<CurvePoint>,
+    pub(crate) arrivals: Vec<Arrival>,
 }
 
 /// One repetition of a tuned method.
@@ -45,20 +66,51 @@ pub(crate) struct FinalRun {
 }
 
 impl Results {
-    /// Reads an experiment's folder back. Without `traces.parquet`, there are no curves to plot.
-    pub fn load(folder: &Path) -> Result<Self, Error> {
-        let manifest = read(folder, MANIFEST, Manifest::from_json)?;
-        let mut runs = read(folder, RUNS, |bytes| frames::read_runs(&Frame::from_parquet(bytes)?))?;
-        if folder.join(TRACES).exists() {
-            read(folder, TRACES, |bytes| {
-                frames::read_traces(&Frame::from_parquet(bytes)?, &mut runs)
-            })?;
+    /// Results with no runs yet.
+    pub(crate) fn new(manifest: Manifest) -> Self {
+        Self {
+            manifest,
+            runs: Vec::new(),
+            trials: Vec::new(),
+            studies: Studies::default(),
+            curves: Vec::new(),
+            arrivals: Vec::new(),
         }
-        let names = manifest.hyperparameter_names();
-        let trials = read(folder, TRIALS, |bytes| {
-            frames::read_trials(&Frame::from_parquet(bytes)?, &names)
-        })?;
-        Ok(Self { manifest, runs, trials })
+    }
+
+    /// Derives the curves and arrivals from the runs' traces.
+    pub(crate) fn digest_traces(&mut self) {
+        self.curves = curves::aggregate(&self.runs);
+        self.arrivals = self.runs.iter().flat_map(arrivals::of).collect();
+    }
+
+    /// Reads an experiment's folder back. It need not hold `traces.parquet`.
+    pub fn load(folder: &Path) -> Result<Self, Error> {
+        Self::read(folder, true)
+    }
+
+    /// Like [`load`](Self::load), but leaves the raw traces alone where their digest is stored.
+    pub(crate) fn load_for_report(folder: &Path) -> Result<Self, Error> {
+        Self::read(folder, false)
+    }
+
+    fn read(folder: &Path, with_traces: bool) -> Result<Self, Error> {
+        let mut results = Self::new(read(folder, MANIFEST, Manifest::from_json)?);
+        results.runs = read_frame(folder, RUNS, frames::read_runs)?;
+        let names = results.manifest.hyperparameter_names();
+        results.trials = read_frame(folder, TRIALS, |frame| frames::read_trials(frame, &names))?;
+        results.studies = Studies::load(folder)?;
+        let has_digest = folder.join(CURVES).exists();
+        if (with_traces || !has_digest) && folder.join(TRACES).exists() {
+            read_frame(folder, TRACES, |frame| frames::read_traces(frame, &mut results.runs))?;
+        }
+        if has_digest {
+            results.curves = read_frame(folder, CURVES, curves::read)?;
+            results.arrivals = read_frame(folder, ARRIVALS, arrivals::read)?;
+        } else {
+            results.digest_traces();
+        }
+        Ok(results)
     }
 
     /// Writes the results, then their tables and plots, into `folder`.
@@ -75,7 +127,10 @@ impl Results {
         store(MANIFEST, self.manifest.to_json())?;
         store(RUNS, frames::runs(&self.runs))?;
         store(TRACES, frames::traces(&self.runs))?;
+        store(CURVES, curves::to_parquet(&self.curves))?;
+        store(ARRIVALS, arrivals::to_parquet(&self.arrivals))?;
         store(TRIALS, frames::trials(&self.trials, &names))?;
+        self.studies.save(folder)?;
         store(SUMMARY, summary::to_csv(&self.summary()))?;
         crate::render::files(self).into_iter().try_for_each(|(name, bytes)| store(&name, bytes))
     }
@@ -83,6 +138,31 @@ impl Results {
     /// The tables as plain text, for a terminal.
     pub fn to_text(&self) -> String {
         crate::render::text(self)
+    }
+
+    pub(crate) fn choices_on<'a>(&'a self, instance: &'a str) -> impl Iterator<Item = &'a Choice> {
+        self.manifest.choices.iter().filter(move |choice| choice.instance == instance)
+    }
+
+    pub(crate) fn arrivals_of<'a>(
+        &'a self,
+        choice: &'a Choice,
+    ) -> impl Iterator<Item = &'a Arrival> {
+        self.arrivals
+            .iter()
+            .filter(|at| at.instance == choice.instance && at.method == choice.method)
+    }
+
+    /// For each run that has them, the mean of `loss` over the tasks.
+    pub(crate) fn mean_task_losses(&self, choice: &Choice, loss: fn(&TaskLoss) -> f64) -> Vec<f64> {
+        let mean = |run: &FinalRun| {
+            let tasks = self.studies.task_losses.iter().filter(|task| {
+                (&task.instance, &task.method, task.repetition)
+                    == (&run.instance, &run.method, run.repetition)
+            });
+            Some(crate::Estimate::of(tasks.map(loss))?.mean)
+        };
+        self.runs_of(choice).filter_map(mean).collect()
     }
 
     pub(crate) fn runs_of<'a>(&'a self, choice: &'a Choice) -> impl Iterator<Item = &'a FinalRun> {
@@ -94,6 +174,19 @@ impl Results {
 
 /// Why a file could not be encoded or decoded. It ends up in an [`Error`] that names the file.
 pub(crate) type Cause = Box<dyn std::error::Error>;
+
+/// Whether `folder` looks like one experiment's, sound or not.
+pub(crate) fn holds_results(folder: &Path) -> bool {
+    [MANIFEST, SUMMARY, RUNS].iter().any(|name| folder.join(name).exists())
+}
+
+fn read_frame<T>(
+    folder: &Path,
+    name: &str,
+    decode: impl FnOnce(&Frame) -> Result<T, Cause>,
+) -> Result<T, Error> {
+    read(folder, name, |bytes| decode(&Frame::from_parquet(bytes)?))
+}
 
 fn read<T>(
     folder: &Path,

@@ -69,5 +69,6 @@ fn tuning_passes_over_failed_points_and_warns_of_an_edge() {
         (0, 1.0, 1.0)
     );
     let edge = "edge: fault = 0 (lowest)";
-    assert!(bench.warned(edge) && read(&outcome.folder, "manifest.json").contains(edge));
+    assert!(bench.warned("1 of 1 tuning winners are on a grid's edge") && !bench.warned(edge));
+    assert!(read(&outcome.folder, "manifest.json").contains(edge));
 }

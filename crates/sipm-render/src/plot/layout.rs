@@ -4,7 +4,7 @@ use plotters::style::RGBColor;
 
 use super::scene::{Anchor, Rect, Scene};
 use super::style::{INK, LABEL_SIZE};
-use super::{Content, Figure, MAX_PANELS, PlotError, bars, curves, font, heat_map, legend};
+use super::{Content, Figure, MAX_PANELS, Panel, PlotError, bars, curves, font, heat_map, legend};
 
 const MARGIN: f64 = 8.0;
 const NOTE_COLOUR: RGBColor = RGBColor(150, 50, 0);
@@ -20,8 +20,11 @@ pub(super) fn compose(figure: &Figure) -> Result<Scene, PlotError> {
     }
     .max(1);
     let (width, height) = match columns {
+        1 | 2 if figure.panels.iter().any(is_crowded) => (660.0, 260.0),
         1 => (600.0, 360.0),
         2 => (420.0, 300.0),
+        // A colour key takes room from the cells.
+        _ if figure.panels.iter().any(is_heat_map) => (410.0, 260.0),
         _ => (330.0, 260.0),
     };
     let mut scene = Scene { width: columns as f64 * width, height: MARGIN, ..Scene::default() };
@@ -45,6 +48,15 @@ pub(super) fn compose(figure: &Figure) -> Result<Scene, PlotError> {
     legend::append(&mut scene, &figure.panels);
     scene.height = (scene.height + MARGIN).ceil();
     Ok(scene)
+}
+
+/// Whether the panel has too many bars for the usual width.
+fn is_crowded(panel: &Panel) -> bool {
+    matches!(&panel.content, Content::Bars { categories, series } if categories.len() * series.len() > 30)
+}
+
+fn is_heat_map(panel: &Panel) -> bool {
+    matches!(panel.content, Content::HeatMap(_))
 }
 
 fn heading(scene: &mut Scene, text: &str, size: f64, colour: RGBColor) {

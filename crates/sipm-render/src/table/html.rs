@@ -5,9 +5,7 @@ use crate::escape_html;
 
 pub(super) fn render(table: &Table) -> String {
     let numeric = table.numeric_columns();
-    let align = |column: usize| {
-        if numeric[column] { r#" style="text-align:right""# } else { r#" style="text-align:left""# }
-    };
+    let align = |column: usize| if numeric[column] { r#" class="number""# } else { "" };
     let mut out = format!("<table>\n<caption>{}</caption>\n<thead>\n", escape_html(&table.caption));
     if table.has_group_titles() {
         out += "<tr>";
@@ -25,8 +23,9 @@ pub(super) fn render(table: &Table) -> String {
         out += &format!(r#"<th scope="col"{}>{}</th>"#, align(column), escape_html(header));
     }
     out += "</tr>\n</thead>\n<tbody>\n";
-    for row in &table.rows {
-        out += "<tr>";
+    for (index, row) in table.rows.iter().enumerate() {
+        let starts_group = index > 0 && table.rows[index - 1][0] != row[0];
+        out += if starts_group { r#"<tr class="group">"# } else { "<tr>" };
         for (column, cell) in row.iter().enumerate() {
             let mut text = cell.render(escape_html, str::to_owned);
             if cell.bold {

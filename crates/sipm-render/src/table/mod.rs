@@ -53,7 +53,8 @@ impl Table {
         latex::render(&self.rectangular())
     }
 
-    /// A `<table>` element followed by one `<p class="note">` for each note.
+    /// A `<table>` element followed by one `<p class="note">` for each note. Cells of numeric
+    /// columns have the class `number`, and a row whose first cell is new has the class `group`.
     pub fn to_html(&self) -> String {
         html::render(&self.rectangular())
     }
