@@ -28,9 +28,9 @@ fn alternating_minimisation_pays_an_epoch_a_step_and_reaches_the_optimum() {
         let mut schedule = AlternatingSchedule::new(1.0, PowerLaw::new(1.0, 2.0));
         (schedule.inner_steps, schedule.inertia) = (inner_steps, inertia);
         let method = AlternatingMinimisation::new(&problem, schedule).unwrap();
-        let (excess, solution) = solve(&problem, 30_000.0, method);
-        assert_eq!(solution.progress.iterations, 30_000);
-        // The smoothing ε ends near 1e-9, which costs about λ√ε where Σ is singular.
+        let (excess, solution) = solve(&problem, 60_000.0, method);
+        assert_eq!(solution.progress.iterations, 60_000);
+        // The smoothing ε costs about 2λ√ε times the nuclear norm of W where Σ is singular.
         assert!((-1e-9..1e-6).contains(&excess), "{excess}");
         assert!(solution.measures.infeasibility < 1e-12);
     }
