@@ -8,13 +8,13 @@ seed: 0
 seeds: 5
 checkpoints: 60
 
-# Costs 96 x 0.02 + 20 x 0.1 + 5 x 0.4, or about six full runs, for each method and instance.
+# Costs 96 x 0.015 + 16 x 0.08 + 4 x 0.35, or about four full runs, for each method and instance.
 tuning:
   trials: 96
   rungs:
-    - { budget: 0.02, survivors: 20 }
-    - { budget: 0.1, survivors: 5 }
-    - { budget: 0.4, survivors: 1 }
+    - { budget: 0.015, survivors: 16 }
+    - { budget: 0.08, survivors: 4 }
+    - { budget: 0.35, survivors: 1 }
 
 quick:
   budget: 0.02
@@ -146,3 +146,10 @@ methods:
       penalty: [0.003, 0.03, 0.3, 3, 30]
       penalty_exponent: [0, 0.2, 0.4, 0.6]
       dual_step: [0, 0.1, 1]
+  - name: Projected-Adam
+    grid:
+      step: [0.03, 0.1, 0.3, 1, 3, 10]
+      step_exponent: [0.5, 0.65, 0.8, 1, 1.25]
+      beta1: [0, 0.9, 0.99, 0.999]
+      beta2: [0.9, 0.99, 0.999, 0.9999]
+      shared_scale: [0, 1]

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use sipm_core::ndarray::{ArrayView2, ShapeError};
 use sipm_data::{Dataset, Store};
 
 use crate::{Error, Event, Listener};
@@ -22,6 +23,11 @@ pub enum DataChoice {
 pub(crate) struct Data {
     pub sets: BTreeMap<String, Dataset>,
     pub builtin: bool,
+}
+
+/// A set's features, one row a sample.
+pub(crate) fn features(set: &Dataset) -> Result<ArrayView2<'_, f64>, ShapeError> {
+    ArrayView2::from_shape((set.rows(), set.feature_count()), &set.features)
 }
 
 impl Data {

@@ -16,8 +16,8 @@ pub enum Event<'a> {
     },
     /// Solving is about to begin.
     Planned {
-        /// The budgets of all runs together.
-        samples: u64,
+        /// The estimated cost of all runs together, in no fixed unit.
+        work: u64,
     },
     /// A group of runs begins.
     Wave {
@@ -28,8 +28,8 @@ pub enum Event<'a> {
     },
     /// One run has ended, well or not.
     Finished {
-        /// Its budget.
-        samples: u64,
+        /// Its share of the planned work.
+        work: u64,
     },
     /// Something that the user should know.
     Warning(&'a str),

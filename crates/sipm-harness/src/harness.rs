@@ -11,8 +11,9 @@ use crate::data::Data;
 use crate::experiment::Settings;
 use crate::plan::{self, Cell};
 use crate::results::folder::{self, Standing};
-use crate::results::{Code, Machine, Manifest};
+use crate::results::{Code, Machine, Manifest, Rate, Studies};
 use crate::run::LocalExecutor;
+use crate::stream::{self, Follower};
 use crate::{
     DataChoice, Error, Event, Experiment, Instance, Listener, MethodFactory, Registry, Results,
 };
@@ -68,10 +69,10 @@ impl Harness {
         let data =
             Data::load(&data_sets(&settings).map_err(invalid)?, self.data, &self.store, listener)?;
         if data.builtin {
-            settings
-                .instances
-                .iter_mut()
-                .for_each(|instance| instance.name.insert_str(0, "builtin-"));
+            for instance in &mut settings.instances {
+                let names = std::iter::once(&mut instance.name).chain(&mut instance.shortlist_from);
+                names.for_each(|name| name.insert_str(0, "builtin-"));
+            }
         }
 
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.jobs.get()).build();
@@ -92,22 +93,35 @@ impl Harness {
             registry: &self.registry,
             listener,
         };
-        plan::complete(&mut cells, &executor, listener)?;
+        let mut studies = Studies::default();
+        if let Some(stream) = &settings.stream {
+            // There is one method, so there is one cell an instance.
+            let follower = |((own, instance), cell)| Follower::new(stream, own, instance, cell);
+            let followers: Vec<_> =
+                settings.instances.iter().zip(&instances).zip(&cells).map(follower).collect();
+            studies.stream =
+                pool.install(|| stream::follow(&followers, &data, listener)).map_err(invalid)?;
+            cells.clear();
+        } else {
+            plan::complete(&mut cells, &executor, listener)?;
+        }
 
         let (code, machine) = (Code::new(self.revision.clone()), Machine::new(self.jobs.get()));
         let manifest = Manifest::new(standing, settings.clone(), &data, &instances, code, machine);
-        let mut results = Results { manifest, runs: Vec::new(), trials: Vec::new() };
-        for (choice, trials, runs) in cells.into_iter().map(Cell::finish) {
-            for warning in &choice.warnings {
-                listener(Event::Warning(&format!(
-                    "{} on {}: {warning}",
-                    choice.method, choice.instance
-                )));
-            }
+        let mut results = Results { studies, ..Results::new(manifest) };
+        let remark =
+            |method: &&dyn MethodFactory| Some((method.name().into(), method.remark()?.into()));
+        results.manifest.remarks = factories.iter().filter_map(remark).collect();
+        for (choice, trials, runs, task_losses) in cells.into_iter().map(Cell::finish) {
+            let rate = settings.rates.as_ref().map(|rates| Rate::fit(rates, &choice, runs.iter()));
+            results.studies.rates.extend(rate);
+            results.studies.task_losses.extend(task_losses);
             results.manifest.choices.push(choice);
             results.trials.extend(trials);
             results.runs.extend(runs);
         }
+        results.digest_traces();
+        results.manifest.warnings().iter().for_each(|line| listener(Event::Warning(line)));
         // Chosen only now, as better results may have arrived while this ran.
         let (folder, notice) = standing.folder(&self.out, &settings.name);
         if let Some(notice) = notice {

@@ -2,28 +2,32 @@
 
 use crate::experiment::{InstanceSettings, MethodSettings, Settings};
 use crate::instances::Instance;
-use crate::methods::MethodFactory;
-use crate::results::{Choice, FinalRun};
+use crate::methods::{Hyperparameters, MethodFactory};
+use crate::results::{Choice, FinalRun, TaskLoss};
 use crate::run::{Checkpoints, Executor, RunRecord, RunSpec};
 use crate::tuning::{Search, Trial, grid};
 use crate::{Error, Event, Listener, seed};
 
 /// One method on one instance.
 pub(crate) struct Cell<'a> {
+    instance: &'a Instance,
     method: &'a MethodSettings,
     factory: &'a dyn MethodFactory,
     seeds: Vec<u64>,
     points: usize,
     points_wanted: usize,
+    /// The instance whose tuning this cell still waits for.
+    shortlist_from: Option<String>,
     search: Search,
     runs: Vec<FinalRun>,
+    task_losses: Vec<TaskLoss>,
 }
 
 impl<'a> Cell<'a> {
     /// Draws the cell's grid points. Fails if the method can be built from none of them.
     pub fn new(
         settings: &Settings,
-        (own, instance): (&InstanceSettings, &Instance),
+        (own, instance): (&InstanceSettings, &'a Instance),
         (method, factory): (&'a MethodSettings, &'a dyn MethodFactory),
     ) -> Result<Self, String> {
         let (instance_name, method_name) = (&instance.spec.name, &method.name);
@@ -45,7 +49,7 @@ impl<'a> Cell<'a> {
             instance: instance.spec.clone(),
             method: method_name.clone(),
             hyperparameters: first.clone(),
-            samples: ((own.epochs * instance.epoch_size as f64).round() as u64).max(1),
+            samples: own.samples(instance.epoch_size),
             checkpoints: Checkpoints::Logarithmic(settings.checkpoints),
             seed: settings.seed,
         };
@@ -56,9 +60,12 @@ impl<'a> Cell<'a> {
             )
         };
         Ok(Self {
+            instance,
             method,
             factory,
-            seeds: (0..settings.seeds).map(final_seed).collect(),
+            shortlist_from: own.shortlist_from.clone(),
+            task_losses: Vec::new(),
+            seeds: (0..own.seeds.unwrap_or(settings.seeds)).map(final_seed).collect(),
             points: points.len(),
             points_wanted: tuning.trials,
             search: Search::new(template, instance.epoch_size, points, &tuning.rungs),
@@ -66,8 +73,37 @@ impl<'a> Cell<'a> {
         })
     }
 
+    /// The method and its best point so far.
+    pub fn leader(&self) -> (&'a dyn MethodFactory, &Hyperparameters) {
+        (self.factory, &self.search.leader().hyperparameters)
+    }
+
+    /// The points of the cell that this one waits for, best first, once that is tuned.
+    fn shortlist(&self, cells: &[Self]) -> Option<Vec<Hyperparameters>> {
+        let name = self.shortlist_from.as_ref()?;
+        let source = cells.iter().find(|cell| {
+            &cell.instance.spec.name == name && cell.method.name == self.method.name
+        })?;
+        let is_tuned = source.shortlist_from.is_none() && source.search.pending().is_empty();
+        is_tuned.then(|| source.search.ranking())
+    }
+
+    /// Replaces the points drawn from the grid, unless none of `ranking` suits this instance.
+    fn adopt(&mut self, mut ranking: Vec<Hyperparameters>) {
+        ranking.retain(|point| self.factory.build(self.instance, point).is_ok());
+        ranking.truncate(self.points_wanted);
+        self.shortlist_from = None;
+        if !ranking.is_empty() {
+            self.points = ranking.len();
+            self.search.enter(ranking);
+        }
+    }
+
     /// The next rung, else the final runs, else nothing.
     fn pending(&self) -> Vec<RunSpec> {
+        if self.shortlist_from.is_some() {
+            return Vec::new();
+        }
         let rung = self.search.pending();
         if !rung.is_empty() || !self.runs.is_empty() {
             return rung;
@@ -80,6 +116,16 @@ impl<'a> Cell<'a> {
             return self.search.advance(records);
         }
         let RunSpec { instance, method, .. } = self.search.leader();
+        for (repetition, record) in records.iter().enumerate() {
+            self.task_losses.extend(record.task_losses.iter().map(|losses| TaskLoss {
+                instance: instance.name.clone(),
+                method: method.clone(),
+                repetition,
+                task: losses.task.clone(),
+                training: losses.training,
+                validation: losses.validation,
+            }));
+        }
         let runs = records.into_iter().zip(&self.seeds).enumerate();
         self.runs.extend(runs.map(|(repetition, (record, &seed))| FinalRun {
             instance: instance.name.clone(),
@@ -92,13 +138,14 @@ impl<'a> Cell<'a> {
         }));
     }
 
-    fn planned_samples(&self) -> u64 {
-        let finals = self.search.leader().samples.saturating_mul(self.seeds.len() as u64);
-        finals.saturating_add(self.search.remaining_samples())
+    fn planned_work(&self) -> u64 {
+        let work = |samples| self.instance.work(self.factory, samples);
+        let finals = work(self.search.leader().samples).saturating_mul(self.seeds.len() as u64);
+        finals.saturating_add(self.search.remaining_work(work))
     }
 
-    /// What tuning chose, its trials, and the final runs.
-    pub fn finish(self) -> (Choice, Vec<Trial>, Vec<FinalRun>) {
+    /// What tuning chose, its trials, the final runs and their losses by task.
+    pub fn finish(self) -> (Choice, Vec<Trial>, Vec<FinalRun>, Vec<TaskLoss>) {
         let winner = self.search.leader().clone();
         let mut warnings = Vec::new();
         if self.points > 1 {
@@ -108,7 +155,7 @@ impl<'a> Cell<'a> {
                 &winner.hyperparameters,
             );
             if !edges.is_empty() {
-                warnings.push(format!("the winner is on the grid's edge: {}", edges.join(", ")));
+                warnings.push(format!("{}: {}", Choice::ON_EDGE, edges.join(", ")));
             }
             if self.points < self.points_wanted {
                 warnings.push(format!(
@@ -133,7 +180,7 @@ impl<'a> Cell<'a> {
             seeds: self.seeds,
             warnings,
         };
-        (choice, self.search.trials, self.runs)
+        (choice, self.search.trials, self.runs, self.task_losses)
     }
 }
 
@@ -143,9 +190,14 @@ pub(crate) fn complete(
     executor: &dyn Executor,
     listener: &Listener,
 ) -> Result<(), Error> {
-    let samples = cells.iter().map(Cell::planned_samples).fold(0, u64::saturating_add);
-    listener(Event::Planned { samples });
+    let work = cells.iter().map(Cell::planned_work).fold(0, u64::saturating_add);
+    listener(Event::Planned { work });
     loop {
+        for index in 0..cells.len() {
+            if let Some(ranking) = cells[index].shortlist(cells) {
+                cells[index].adopt(ranking);
+            }
+        }
         let pending: Vec<Vec<RunSpec>> = cells.iter().map(Cell::pending).collect();
         let specs = pending.concat();
         if specs.is_empty() {

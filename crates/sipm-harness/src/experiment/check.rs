@@ -21,6 +21,12 @@ impl Settings {
 fn settings(settings: &Settings) -> Checked {
     file_name("name", &settings.name)?;
     file_name("figure", &settings.figure)?;
+    if let Some(stem) = &settings.task_figure {
+        file_name("task_figure", stem)?;
+        if stem.eq_ignore_ascii_case(&settings.figure) {
+            return Err("task_figure: must differ from `figure`".into());
+        }
+    }
     count("seeds", settings.seeds, MAX_RUNS)?;
     count("checkpoints", settings.checkpoints, MAX_CHECKPOINTS)?;
     positive("quick.budget", settings.quick.budget, 1.0)?;
@@ -30,12 +36,33 @@ fn settings(settings: &Settings) -> Checked {
     for (index, method) in settings.methods.iter().enumerate() {
         grid(&method.grid).map_err(|cause| format!("methods[{index}].grid{cause}"))?;
     }
+    settings.rates.iter().try_for_each(|rates| rates.check(settings))?;
+    settings.stream.iter().try_for_each(|stream| stream.check(settings))?;
     let mut runs = 0;
     for (index, each) in settings.instances.iter().enumerate() {
         instance(each).map_err(|cause| format!("instances[{index}].{cause}"))?;
-        let Tuning { trials, rungs } = each.tuning.as_ref().unwrap_or(&settings.tuning);
+        if let Some(source) = &each.shortlist_from
+            && !settings.instances[..index].iter().any(|earlier| &earlier.name == source)
+        {
+            return Err(format!(
+                "instances[{index}].shortlist_from: `{source}` is not an earlier instance"
+            ));
+        }
+        let tuning = each.tuning.as_ref().unwrap_or(&settings.tuning);
+        let has_choice = |grid: &Grid| grid.values().any(|values| values.len() > 1);
+        if *tuning == Tuning::default()
+            && each.shortlist_from.is_none()
+            && let Some(method) = settings.methods.iter().find(|method| has_choice(&method.grid))
+        {
+            let name = &method.name;
+            return Err(format!(
+                "tuning: the grid of {name} has several points, so give 2 or more `trials` and their `rungs`"
+            ));
+        }
+        let Tuning { trials, rungs } = tuning;
         let promoted: usize = rungs.iter().map(|rung| rung.survivors).sum();
-        runs += (trials + promoted - 1 + settings.seeds) * settings.methods.len();
+        runs +=
+            (trials + promoted - 1 + each.seeds.unwrap_or(settings.seeds)) * settings.methods.len();
         if runs > MAX_RUNS {
             return Err(format!("the experiment has more than the limit of {MAX_RUNS} runs"));
         }
@@ -47,6 +74,7 @@ fn instance(instance: &InstanceSettings) -> Checked {
     count("batch_size", instance.batch_size, MAX_BATCH_SIZE)?;
     count("batch_growth", instance.batch_growth, MAX_BATCH_SIZE)?;
     positive("epochs", instance.epochs, MAX_EPOCHS)?;
+    instance.seeds.map_or(Ok(()), |seeds| count("seeds", seeds, MAX_RUNS))?;
     if let Some(own) = &instance.tuning {
         tuning(own).map_err(|cause| format!("tuning.{cause}"))?;
     }

@@ -3,6 +3,7 @@
 mod built_in;
 mod check;
 mod quick;
+mod studies;
 mod unique_keys;
 
 use std::collections::BTreeMap;
@@ -14,6 +15,7 @@ use serde::{Deserialize, Serialize};
 use crate::Error;
 use crate::instances::ProblemSettings;
 use quick::Quick;
+pub(crate) use studies::{Rates, Stream};
 
 const FORMAT_VERSION: u32 = 1;
 const MAX_FILE_BYTES: u64 = 1 << 20;
@@ -39,15 +41,24 @@ pub(crate) struct Settings {
     #[serde(default = "default_figure")]
     pub figure: String,
     pub figure_title: Option<String>,
+    /// The file stem of the plot of each task's losses, for multi-task instances.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub task_figure: Option<String>,
     /// The master seed.
     #[serde(default)]
     pub seed: u64,
     /// Final runs for each instance and method.
+    #[serde(default = "default_seeds")]
     pub seeds: usize,
     /// Log-spaced measurements in a final run.
     #[serde(default = "default_checkpoints")]
     pub checkpoints: usize,
+    #[serde(default)]
     pub tuning: Tuning,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rates: Option<Rates>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stream: Option<Stream>,
     pub instances: Vec<InstanceSettings>,
     pub methods: Vec<MethodSettings>,
     #[serde(default, skip_serializing)]
@@ -85,6 +96,12 @@ pub(crate) struct InstanceSettings {
     pub epochs: f64,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub tuning: Option<Tuning>,
+    /// An earlier instance, whose best points are this one's trials.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub shortlist_from: Option<String>,
+    /// Replaces the experiment's number of final runs.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub seeds: Option<usize>,
     /// The paper's figures, by method.
     #[serde(default, deserialize_with = "unique_keys::deserialize")]
     pub published: BTreeMap<String, Published>,
@@ -103,6 +120,24 @@ pub(crate) struct MethodSettings {
     pub name: String,
     #[serde(default, deserialize_with = "unique_keys::deserialize")]
     pub grid: Grid,
+}
+
+impl InstanceSettings {
+    /// A final run's budget.
+    pub fn samples(&self, epoch_size: u64) -> u64 {
+        ((self.epochs * epoch_size as f64).round() as u64).max(1)
+    }
+}
+
+/// No tuning, for grids of one point.
+impl Default for Tuning {
+    fn default() -> Self {
+        Self { trials: 1, rungs: vec![Rung { budget: 1.0, survivors: 1 }] }
+    }
+}
+
+fn default_seeds() -> usize {
+    5
 }
 
 fn default_figure() -> String {

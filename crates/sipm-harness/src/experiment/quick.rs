@@ -10,13 +10,14 @@ pub(super) struct Quick {
     /// The share of each instance's epochs.
     pub budget: f64,
     seeds: Option<usize>,
-    /// Replaces the tuning of the experiment and of every instance.
+    checkpoints: Option<usize>,
+    /// Replaces the tuning of the experiment and of every instance without a shortlist.
     tuning: Option<Tuning>,
 }
 
 impl Default for Quick {
     fn default() -> Self {
-        Self { budget: 0.05, seeds: None, tuning: None }
+        Self { budget: 0.05, seeds: None, checkpoints: None, tuning: None }
     }
 }
 
@@ -28,9 +29,13 @@ impl Settings {
             return settings;
         }
         settings.seeds = self.quick.seeds.unwrap_or(self.seeds);
+        settings.checkpoints = self.quick.checkpoints.unwrap_or(self.checkpoints);
         for instance in &mut settings.instances {
             instance.epochs *= self.quick.budget;
-            instance.tuning.take_if(|_| self.quick.tuning.is_some());
+            instance.seeds = instance.seeds.map(|own| own.min(self.quick.seeds.unwrap_or(own)));
+            if self.quick.tuning.is_some() && instance.shortlist_from.is_none() {
+                instance.tuning = None;
+            }
         }
         if let Some(tuning) = &self.quick.tuning {
             settings.tuning = tuning.clone();

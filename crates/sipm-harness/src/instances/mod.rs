@@ -1,25 +1,33 @@
 //! The problems that experiments run on, with one file for each kind.
 
+pub(crate) mod clustering;
+mod cost;
+mod multi_task;
 mod regression;
 
 use serde::{Deserialize, Serialize};
 use sipm_core::{BatchSize, Problem};
-use sipm_problems::{Benchmark, Regression};
+use sipm_problems::{Benchmark, Clustering, MultiTask, Regression};
 
 use crate::data::Data;
 use crate::experiment::InstanceSettings;
 use crate::results::Cause;
-use crate::seed;
+use crate::{MethodFactory, seed};
+pub(crate) use multi_task::Losses;
 
 /// An instance's `problem:` section.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum ProblemSettings {
     Regression(regression::Settings),
+    Multitask(multi_task::Settings),
+    Clustering(clustering::Settings),
 }
 
 enum Prepared {
     Regression(Regression),
+    MultiTask(multi_task::Tasks),
+    Clustering(Clustering),
 }
 
 impl ProblemSettings {
@@ -27,13 +35,25 @@ impl ProblemSettings {
     pub fn data_sets(&self) -> Vec<&str> {
         match self {
             Self::Regression(settings) => vec![&settings.data],
+            Self::Multitask(settings) => settings.tasks.iter().map(String::as_str).collect(),
+            Self::Clustering(settings) => vec![&settings.data],
         }
     }
 
     fn prepare(&self, data: &Data, seed: u64) -> Result<Prepared, Cause> {
         Ok(match self {
             Self::Regression(settings) => Prepared::Regression(settings.prepare(data, seed)?),
+            Self::Multitask(settings) => Prepared::MultiTask(settings.prepare(data, seed)?),
+            Self::Clustering(settings) => Prepared::Clustering(settings.prepare(data, seed)?),
         })
+    }
+
+    fn cost(&self) -> cost::Cost {
+        match self {
+            Self::Regression(settings) => settings.cost(),
+            Self::Multitask(settings) => settings.cost(),
+            Self::Clustering(settings) => settings.cost(),
+        }
     }
 }
 
@@ -41,6 +61,8 @@ impl Prepared {
     fn benchmark(&self) -> &dyn Benchmark {
         match self {
             Self::Regression(regression) => regression,
+            Self::MultiTask(tasks) => &tasks.problem,
+            Self::Clustering(clustering) => clustering,
         }
     }
 }
@@ -84,6 +106,10 @@ impl Instance {
             batch_growth: settings.batch_growth,
         };
         let prepared = spec.problem.prepare(data, spec.seed)?;
+        Self::measured(spec, prepared)
+    }
+
+    fn measured(spec: InstanceSpec, prepared: Prepared) -> Result<Self, Cause> {
         let mut problem = prepared.benchmark().problem()?;
         let epoch_size = problem.sample_count().ok_or("an endless stream has no epochs")? as u64;
         let start = problem.start().to_vec();
@@ -111,7 +137,37 @@ impl Instance {
     pub fn regression(&self) -> Option<&Regression> {
         match &self.prepared {
             Prepared::Regression(regression) => Some(regression),
+            _ => None,
         }
+    }
+
+    /// The multi-task problem, if that is this instance's kind.
+    pub fn multi_task(&self) -> Option<&MultiTask> {
+        match &self.prepared {
+            Prepared::MultiTask(tasks) => Some(&tasks.problem),
+            _ => None,
+        }
+    }
+
+    /// The clustering problem, if that is this instance's kind.
+    pub fn clustering(&self) -> Option<&Clustering> {
+        match &self.prepared {
+            Prepared::Clustering(clustering) => Some(clustering),
+            _ => None,
+        }
+    }
+
+    /// Each task's losses at `x`. Only a multi-task instance has any.
+    pub(crate) fn task_losses(&self, x: &[f64]) -> Result<Vec<Losses>, sipm_core::Error> {
+        match &self.prepared {
+            Prepared::MultiTask(tasks) => tasks.losses(x),
+            _ => Ok(Vec::new()),
+        }
+    }
+
+    /// The estimated cost of a run of `samples` samples, in microseconds.
+    pub(crate) fn work(&self, method: &dyn MethodFactory, samples: u64) -> u64 {
+        self.spec.problem.cost().of_run(samples, method.batch(self), self.epoch_size)
     }
 
     pub(crate) fn problem(&self) -> Result<Problem<'_>, sipm_core::Error> {

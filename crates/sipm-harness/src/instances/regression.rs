@@ -1,11 +1,11 @@
 //! Robust regression, the paper's problem 2, on a registered data set.
 
 use serde::{Deserialize, Serialize};
-use sipm_core::ndarray::ArrayView2;
 use sipm_problems::prepare::{MissingValues, regression_samples};
 use sipm_problems::{Regression, RegressionSettings};
 
-use crate::data::Data;
+use super::cost::Cost;
+use crate::data::{self, Data};
 use crate::results::Cause;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -37,12 +37,17 @@ impl Settings {
             return Err("`features` is 0, but must be at least 1".into());
         }
         let set = &data.sets[&self.data];
-        let features = ArrayView2::from_shape((set.rows(), set.feature_count()), &set.features)?;
+        let features = data::features(set)?;
         let missing = MissingValues::new(self.missing.rows, self.missing.features);
         let samples =
             regression_samples(features, &set.target, self.features, self.rows, missing, seed)?;
         let mut settings = RegressionSettings::default();
         (settings.lambda1, settings.lambda2, settings.eta) = (self.lambda1, self.lambda2, self.eta);
         Ok(Regression::new(samples, settings)?)
+    }
+
+    pub(super) fn cost(&self) -> Cost {
+        let features = self.features as f64;
+        Cost { sample: 2.0 + 0.2 * features, step: 100.0 + 5.0 * features }
     }
 }

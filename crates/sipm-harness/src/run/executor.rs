@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::{RunRecord, RunSpec, solve::solve};
 use crate::instances::Instance;
-use crate::{Error, Event, Listener, Registry};
+use crate::{Error, Event, Listener, MethodFactory, Registry};
 
 pub(crate) trait Executor {
     /// One record for each spec, in the same order. A failed run is a record, not an error.
@@ -26,10 +26,10 @@ impl Executor for LocalExecutor<'_> {
     fn execute(&self, specs: &[RunSpec]) -> Result<Vec<RunRecord>, Error> {
         // Longest first, handed out one by one, so that the threads end together.
         let mut queue: Vec<_> = specs.iter().enumerate().collect();
-        queue.sort_by_key(|(_, spec)| Reverse(spec.samples));
+        queue.sort_by_cached_key(|(_, spec)| Reverse(self.work(spec)));
         let run = |(index, spec): (usize, &RunSpec)| {
             let record = self.run(spec);
-            (self.listener)(Event::Finished { samples: spec.samples });
+            (self.listener)(Event::Finished { work: self.work(spec) });
             (index, record)
         };
         let mut records: Vec<_> =
@@ -40,9 +40,17 @@ impl Executor for LocalExecutor<'_> {
 }
 
 impl LocalExecutor<'_> {
-    fn run(&self, spec: &RunSpec) -> RunRecord {
+    fn resolve(&self, spec: &RunSpec) -> Option<(&Instance, &dyn MethodFactory)> {
         let instance = self.instances.iter().find(|instance| instance.spec == spec.instance);
-        let (Some(instance), Some(factory)) = (instance, self.registry.get(&spec.method)) else {
+        instance.zip(self.registry.get(&spec.method))
+    }
+
+    fn work(&self, spec: &RunSpec) -> u64 {
+        self.resolve(spec).map_or(0, |(instance, factory)| instance.work(factory, spec.samples))
+    }
+
+    fn run(&self, spec: &RunSpec) -> RunRecord {
+        let Some((instance, factory)) = self.resolve(spec) else {
             return RunRecord::failed("its instance or method is not loaded");
         };
         catch_unwind(AssertUnwindSafe(|| solve(spec, instance, factory))).unwrap_or_else(|panic| {

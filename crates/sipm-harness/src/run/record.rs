@@ -2,12 +2,16 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::instances::Losses;
+
 /// The outcome of one run.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct RunRecord {
     pub status: RunStatus,
     /// Empty for a failed run; otherwise it ends at the final point.
     pub trace: Vec<Checkpoint>,
+    /// At the final point of a multi-task run.
+    pub task_losses: Vec<Losses>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -23,6 +27,7 @@ pub(crate) enum RunStatus {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Checkpoint {
     pub epochs: f64,
+    pub iterations: u64,
     pub samples: u64,
     pub gradient_evaluations: u64,
     pub seconds: f64,
@@ -39,7 +44,8 @@ pub(crate) struct Checkpoint {
 
 impl RunRecord {
     pub fn failed(reason: impl ToString) -> Self {
-        Self { status: RunStatus::Failed(reason.to_string()), trace: Vec::new() }
+        let status = RunStatus::Failed(reason.to_string());
+        Self { status, trace: Vec::new(), task_losses: Vec::new() }
     }
 }
 

@@ -53,7 +53,7 @@ fn attempt(
         trace.push(checkpoint);
         previous = observation.progress;
     }
-    Ok(RunRecord { status, trace })
+    Ok(RunRecord { status, trace, task_losses: instance.task_losses(&solution.x)? })
 }
 
 struct Recorder<'a> {
@@ -90,6 +90,7 @@ impl Observation {
             / (progress.iterations - previous.iterations) as f64;
         Checkpoint {
             epochs: progress.samples as f64 / instance.epoch_size as f64,
+            iterations: progress.iterations,
             samples: progress.samples,
             gradient_evaluations: progress.gradient_evaluations,
             seconds,

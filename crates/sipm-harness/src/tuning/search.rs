@@ -1,5 +1,8 @@
 //! Successive halving for one method on one instance.
 
+use std::cmp::Ordering;
+use std::collections::BTreeSet;
+
 use crate::experiment::Rung;
 use crate::methods::Hyperparameters;
 use crate::run::{Checkpoints, RunRecord, RunSpec, RunStatus};
@@ -28,6 +31,14 @@ pub(crate) struct Trial {
     pub seconds: Option<f64>,
 }
 
+impl Trial {
+    /// The lower score first, and failed runs last.
+    fn rank_against(&self, other: &Self) -> Ordering {
+        let key = |trial: &Self| trial.score.unwrap_or(f64::INFINITY);
+        key(self).total_cmp(&key(other))
+    }
+}
+
 /// The state of a search. It asks for runs and is told their records; it runs nothing itself.
 pub(crate) struct Search {
     /// A full-budget run of the best point so far, with the master seed.
@@ -47,16 +58,15 @@ impl Search {
         points: Vec<Hyperparameters>,
         rungs: &[Rung],
     ) -> Self {
-        let entrants = points.into_iter().enumerate().collect();
         let mut search = Self {
             leader: template,
             epoch_size,
             rungs: rungs.to_vec(),
             rung: 0,
-            entrants,
+            entrants: Vec::new(),
             trials: Vec::new(),
         };
-        search.follow_leader();
+        search.enter(points);
         search
     }
 
@@ -103,8 +113,7 @@ impl Search {
             })
             .collect();
         let mut ranked: Vec<&Trial> = trials.iter().collect();
-        let key = |trial: &Trial| trial.score.unwrap_or(f64::INFINITY);
-        ranked.sort_by(|a, b| key(a).total_cmp(&key(b)));
+        ranked.sort_by(|a, b| a.rank_against(b));
         ranked.truncate(self.rungs[self.rung].survivors);
         self.entrants =
             ranked.iter().map(|trial| (trial.point, trial.hyperparameters.clone())).collect();
@@ -113,13 +122,32 @@ impl Search {
         self.follow_leader();
     }
 
-    /// The samples that the remaining rungs will use.
-    pub fn remaining_samples(&self) -> u64 {
+    /// The points from best to worst: by the rung that they reached, then by their score there.
+    pub fn ranking(&self) -> Vec<Hyperparameters> {
+        let mut trials: Vec<&Trial> = self.trials.iter().collect();
+        trials.sort_by(|a, b| b.rung.cmp(&a.rung).then(a.rank_against(b)));
+        let mut seen = BTreeSet::new();
+        trials.retain(|trial| seen.insert(trial.point));
+        match trials.is_empty() {
+            true => vec![self.leader.hyperparameters.clone()],
+            false => trials.iter().map(|trial| trial.hyperparameters.clone()).collect(),
+        }
+    }
+
+    /// Replaces the points of a search that has not begun.
+    pub fn enter(&mut self, points: Vec<Hyperparameters>) {
+        self.entrants = points.into_iter().enumerate().collect();
+        self.follow_leader();
+    }
+
+    /// What the remaining rungs will cost, given the `work` of a run with so many samples.
+    pub fn remaining_work(&self, work: impl Fn(u64) -> u64) -> u64 {
         let mut entrants = self.entrants.len();
         let mut total = 0u64;
         for rung in &self.rungs[self.rung..] {
             if entrants > 1 {
-                total = total.saturating_add(self.samples(rung).saturating_mul(entrants as u64));
+                total =
+                    total.saturating_add(work(self.samples(rung)).saturating_mul(entrants as u64));
             }
             entrants = entrants.min(rung.survivors);
         }

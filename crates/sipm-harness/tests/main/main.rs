@@ -4,7 +4,9 @@ mod bad_files;
 mod determinism;
 mod failures;
 mod labelling;
+mod report;
 mod stored;
+mod studies;
 
 use std::path::Path;
 use std::sync::Mutex;

@@ -1,7 +1,8 @@
 use rand::RngExt;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
-use sipm_core::ndarray::{Array2, ArrayViewMut1};
+use sipm_core::Error;
+use sipm_core::ndarray::Array2;
 
 /// `wanted` of `available` row numbers in random order, with replacement only if there are too few.
 pub(super) fn sample_rows(available: usize, wanted: usize, random: &mut ChaCha8Rng) -> Vec<usize> {
@@ -14,15 +15,26 @@ pub(super) fn sample_rows(available: usize, wanted: usize, random: &mut ChaCha8R
     rows
 }
 
-/// Gives each column mean 0 and population deviation 1. A constant column becomes 0.
-pub(super) fn standardise_columns(table: &mut Array2<f64>) {
-    table.columns_mut().into_iter().for_each(standardise);
+pub(super) fn require_finite(table: &Array2<f64>) -> Result<(), Error> {
+    match table.iter().position(|value| !value.is_finite()) {
+        Some(index) => Err(Error::NotFinite { what: "the table", index }),
+        None => Ok(()),
+    }
 }
 
-fn standardise(mut column: ArrayViewMut1<'_, f64>) {
-    let count = column.len() as f64;
-    let mean = column.iter().sum::<f64>() / count;
-    let deviation = (column.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / count).sqrt();
-    let scale = if deviation > 1e-12 * mean.abs() { 1.0 / deviation } else { 0.0 };
-    column.mapv_inplace(|value| (value - mean) * scale);
+/// Gives each column mean 0 and population deviation 1. A constant column becomes 0.
+pub(super) fn standardise_columns(table: &mut Array2<f64>) {
+    let rows = table.nrows();
+    standardise_by_first_rows(table, rows);
+}
+
+/// Like [`standardise_columns`], with the mean and the deviation of the first `rows` rows.
+pub(super) fn standardise_by_first_rows(table: &mut Array2<f64>, rows: usize) {
+    for mut column in table.columns_mut() {
+        let (first, count) = (column.iter().take(rows), rows as f64);
+        let mean = first.clone().sum::<f64>() / count;
+        let deviation = (first.map(|value| (value - mean).powi(2)).sum::<f64>() / count).sqrt();
+        let scale = if deviation > 1e-12 * mean.abs() { 1.0 / deviation } else { 0.0 };
+        column.mapv_inplace(|value| (value - mean) * scale);
+    }
 }

@@ -3,13 +3,12 @@ use rand_chacha::ChaCha8Rng;
 use sipm_core::Error;
 use sipm_core::ndarray::{Array2, ArrayView2};
 
-use super::MissingValues;
-use super::columns::{sample_rows, standardise_columns};
+use super::columns::{require_finite, sample_rows, standardise_columns};
+use super::{MAX_ENTRIES, MissingValues};
 use crate::Samples;
 
 /// Filling one row's missing values takes `O(d³)` time.
 const MAX_FEATURES: usize = 500;
-const MAX_ENTRIES: usize = 1 << 28;
 
 /// The data of a Table 2 instance with `dimension` features and `rows` rows.
 ///
@@ -38,9 +37,7 @@ pub fn regression_samples(
         _ if column < given => features[[drawn[row], column]],
         _ => 0.0,
     });
-    if let Some(index) = table.iter().position(|value| !value.is_finite()) {
-        return Err(Error::NotFinite { what: "the table", index });
-    }
+    require_finite(&table)?;
     standardise_columns(&mut table);
     let pairs = (1..given).flat_map(|second| (0..second).map(move |first| (first, second)));
     for (column, (first, second)) in (given..dimension).zip(pairs) {

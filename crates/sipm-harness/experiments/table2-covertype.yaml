@@ -1,0 +1,114 @@
+# Table 2's two larger sizes on Covertype, which the authors' public code reads for them.
+version: 1
+name: table2-covertype
+title: "Table 2 on Covertype: robust linear regression with chance constraints"
+figure: convergence
+figure_title: "Convergence on robust linear regression, Covertype"
+seed: 0
+seeds: 5
+checkpoints: 60
+
+# Costs 96 x 0.015 + 16 x 0.08 + 4 x 0.35, or about four full runs, for each method and instance.
+tuning:
+  trials: 96
+  rungs:
+    - { budget: 0.015, survivors: 16 }
+    - { budget: 0.08, survivors: 4 }
+    - { budget: 0.35, survivors: 1 }
+
+quick:
+  budget: 0.02
+  seeds: 3
+  tuning:
+    trials: 32
+    rungs:
+      - { budget: 0.1, survivors: 4 }
+      - { budget: 1, survivors: 1 }
+
+# The paper fixes sizes, batches, epochs and missing values. lambda1, lambda2 and eta are ours.
+# The published figures are those that the paper heads "energy-efficiency".
+instances:
+  - name: covertype-10x5000
+    problem:
+      regression:
+        data: covertype
+        features: 10
+        rows: 5000
+        lambda1: 0.01
+        lambda2: 0.01
+        eta: 0.1
+        missing: { rows: 0.5, features: 0.25 }
+    batch_size: 500
+    epochs: 10000
+    published:
+      SIPM-ME1: { objective: 0.8243, stationarity: 3.303e-3 }
+      SIPM-ME+: { objective: 0.8128, stationarity: 5.982e-5 }
+      SIPM-PM: { objective: 0.8131, stationarity: 8.123e-5 }
+      SIPM-EM: { objective: 0.8128, stationarity: 6.954e-6 }
+      SIPM-RM: { objective: 0.8128, stationarity: 2.167e-6 }
+      IPM-FG: { objective: 0.8128, stationarity: 2.974e-6 }
+      SALM-RM: { objective: 0.8532 }
+
+  - name: covertype-20x10000
+    problem:
+      regression:
+        data: covertype
+        features: 20
+        rows: 10000
+        lambda1: 0.01
+        lambda2: 0.01
+        eta: 0.1
+        missing: { rows: 0.5, features: 0.25 }
+    batch_size: 500
+    epochs: 10000
+    published:
+      SIPM-ME1: { objective: 0.8406, stationarity: 6.500e-3 }
+      SIPM-ME+: { objective: 0.8126, stationarity: 5.493e-5 }
+      SIPM-PM: { objective: 0.8133, stationarity: 8.051e-5 }
+      SIPM-EM: { objective: 0.8127, stationarity: 7.527e-6 }
+      SIPM-RM: { objective: 0.8127, stationarity: 2.444e-6 }
+      IPM-FG: { objective: 0.8127, stationarity: 1.453e-5 }
+      SALM-RM: { objective: 0.8241 }
+
+# A sequence is NAME / (k + 1)^NAME_exponent. The barrier weight stops falling at barrier_floor.
+methods:
+  - name: SIPM-ME1
+    grid: &plain
+      step: [0.1, 0.3, 0.6, 0.99]
+      step_exponent: [0.3, 0.4, 0.45, 0.5, 0.55, 0.6]
+      barrier: [0.001, 0.03, 1]
+      barrier_exponent: [1, 1.5, 2, 3, 4]
+      barrier_floor: [0, 1e-7, 1e-6]
+  - name: SIPM-ME+
+    grid: *plain
+  - name: SIPM-PM
+    grid: &momentum
+      step: [0.1, 0.3, 0.6, 0.99]
+      step_exponent: [0.4, 0.5, 0.6, 0.7, 0.8, 0.9]
+      momentum: [0.03, 0.2, 1]
+      momentum_exponent: [0, 0.25, 0.4, 0.55, 0.7, 0.85]
+      barrier: [0.001, 0.03, 1]
+      barrier_exponent: [1, 1.5, 2, 3, 4]
+      barrier_floor: [0, 1e-7, 1e-6]
+  - name: SIPM-EM
+    grid: *momentum
+  - name: SIPM-RM
+    grid: *momentum
+  - name: IPM-FG
+    grid: *plain
+  - name: SALM-RM
+    grid:
+      step: [0.03, 0.1, 0.3, 1, 3, 10, 30]
+      step_exponent: [0, 0.33, 0.5, 0.75, 1]
+      momentum: [0.03, 0.2, 1]
+      momentum_exponent: [0.33, 0.67, 1, 1.25]
+      penalty: [0.003, 0.03, 0.3, 3, 30]
+      penalty_exponent: [0, 0.2, 0.4, 0.6]
+      dual_step: [0, 0.1, 1]
+  - name: Projected-Adam
+    grid:
+      step: [0.03, 0.1, 0.3, 1, 3, 10]
+      step_exponent: [0.5, 0.65, 0.8, 1, 1.25]
+      beta1: [0, 0.9, 0.99, 0.999]
+      beta2: [0.9, 0.99, 0.999, 0.9999]
+      shared_scale: [0, 1]

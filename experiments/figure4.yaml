@@ -1,0 +1,1 @@
+../crates/sipm-harness/experiments/figure4.yaml

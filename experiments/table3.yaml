@@ -1,0 +1,1 @@
+../crates/sipm-harness/experiments/table3.yaml

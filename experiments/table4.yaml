@@ -1,0 +1,1 @@
+../crates/sipm-harness/experiments/table4.yaml
