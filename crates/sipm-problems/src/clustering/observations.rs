@@ -37,18 +37,18 @@ impl Observations {
     pub(super) fn new(mut given: Array3<f64>) -> Result<Self, Error> {
         let (count, points, features) = given.dim();
         given.axis_iter_mut(Axis(0)).for_each(reflect);
-        let mut factors = match given.is_standard_layout() {
-            true => match given.into_raw_vec_and_offset() {
-                (values, Some(0)) if values.len() == count * points * features => values,
-                (values, offset) => {
-                    values[offset.unwrap_or(0)..][..count * points * features].to_vec()
-                }
-            },
-            false => given.into_iter().collect(),
-        };
+        if !given.is_standard_layout() {
+            given = given.as_standard_layout().into_owned();
+        }
+        // Transposed in place, since a stream can take much of the memory.
+        let (mut factors, offset) = given.into_raw_vec_and_offset();
+        factors.drain(..offset.unwrap_or(0));
+        factors.truncate(count * points * features);
         Error::require_finite("the observations", &factors)?;
+        let mut by_rows = vec![0.0; points * features];
         for factor in factors.chunks_mut(points * features) {
-            for (index, value) in factor.to_vec().into_iter().enumerate() {
+            by_rows.copy_from_slice(factor);
+            for (index, &value) in by_rows.iter().enumerate() {
                 factor[index % features * points + index / features] = value;
             }
         }

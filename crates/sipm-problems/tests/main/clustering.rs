@@ -49,6 +49,7 @@ fn both_geometries_take_the_same_steps() {
 }
 
 #[test]
+#[cfg_attr(feature = "lapack", ignore = "LAPACK copies its operands")]
 fn an_iteration_allocates_nothing() {
     check_no_allocation(&mut blobs(9, 3, Relaxation::Paper).problem().unwrap());
 }

@@ -38,6 +38,7 @@ fn each_task_weighs_the_same_and_single_samples_are_unbiased() {
 }
 
 #[test]
+#[cfg_attr(feature = "lapack", ignore = "LAPACK copies its operands")]
 fn an_iteration_allocates_nothing() {
     check_no_allocation(&mut related_tasks(0.0, true).problem().unwrap());
 }

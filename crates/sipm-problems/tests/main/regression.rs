@@ -35,6 +35,7 @@ fn both_geometries_agree_on_a_singular_covariance() {
 }
 
 #[test]
+#[cfg_attr(feature = "lapack", ignore = "LAPACK copies its operands")]
 fn an_iteration_allocates_nothing() {
     let regression = collinear(Loss::GemanMcClure, true);
     check_no_allocation(&mut regression.problem().unwrap());
