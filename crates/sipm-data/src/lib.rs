@@ -19,6 +19,7 @@ mod layout;
 mod parse;
 mod registry;
 mod store;
+pub mod table;
 #[cfg(test)]
 mod tests;
 
