@@ -1,5 +1,7 @@
 //! Why a table cannot be read.
 
+use std::path::Path;
+
 /// A failure to read a table. The message names the file, the place, the cause and any way out.
 #[derive(Debug, thiserror::Error)]
 #[error("cannot read {file}: {cause}")]
@@ -9,4 +11,14 @@ pub struct Error {
     pub file: String,
     /// The place and the fault.
     pub cause: String,
+}
+
+impl Error {
+    pub(super) fn new(path: &Path, cause: String) -> Self {
+        let is_piped = path == Path::new("-");
+        Self {
+            file: if is_piped { "standard input".into() } else { path.display().to_string() },
+            cause,
+        }
+    }
 }

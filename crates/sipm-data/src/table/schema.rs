@@ -34,6 +34,10 @@ pub struct Column {
 }
 
 impl Column {
+    pub(super) fn numeric(name: &str, position: usize) -> Self {
+        Self { name: name.to_owned(), position, levels: Vec::new() }
+    }
+
     pub(super) fn feature_count(&self) -> usize {
         self.levels.len().max(1)
     }

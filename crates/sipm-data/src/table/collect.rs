@@ -1,0 +1,129 @@
+//! Reads a table whose encoding is not known yet.
+
+use super::body::Body;
+use super::header::Shape;
+use super::labels::{ABSENT, Labels};
+use super::row::{Row, quote};
+use super::slot::{Kind, Slot, with_ways_out};
+use super::{Column, Schema, Selection, Table, limits, pack};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Role {
+    Feature,
+    Categorical,
+    Target,
+    Key,
+    Ignored,
+}
+
+/// The table as read: a number for each slot in each row.
+pub(super) struct Collected {
+    pub values: Vec<f64>,
+    pub row_numbers: Vec<usize>,
+    /// The candidates for features, then the target.
+    pub slots: Vec<Slot>,
+    pub has_target: bool,
+    /// Each key's position, labels and codes.
+    pub keys: Vec<(usize, Labels, Vec<usize>)>,
+}
+
+pub(super) fn read(body: &mut Body, selection: &Selection) -> Result<Table, String> {
+    let mut collected = plan(body, selection)?;
+    let Collected { values, row_numbers, slots, keys, has_target } = &mut collected;
+    let feature_count = slots.len() - usize::from(*has_target);
+    let (mut row, mut label) = (Row::default(), String::new());
+    while body.next(&mut row)? {
+        limits::reserve(values, slots.len())?;
+        for (index, slot) in slots.iter_mut().enumerate() {
+            let value = match slot.kind {
+                Kind::Numeric => body.number(&row, slot.position),
+                _ => slot.read(body, &row, &mut label),
+            };
+            match value {
+                Ok(value) => values.push(value),
+                Err(cause) if index < feature_count => return Err(with_ways_out(cause)),
+                Err(cause) => return Err(cause),
+            }
+        }
+        for (position, labels, codes) in keys.iter_mut() {
+            let is_present = body.values.label(row.get(*position), *position, &mut label);
+            codes.push(if is_present { labels.code(&label) } else { ABSENT });
+        }
+        row_numbers.push(row.number);
+    }
+    if row_numbers.is_empty() {
+        return Err(body.with_doubts("it has no rows of data".into()));
+    }
+    let column = |position: usize| Column::numeric(&body.names[position], position);
+    let schema = Schema {
+        target: slots.get(feature_count).map(|slot| column(slot.position)),
+        keys: keys.iter().map(|key| column(key.0)).collect(),
+        width: body.names.len(),
+        header: body.has_header(),
+        ..Schema::default()
+    };
+    pack::finish(collected, schema, body)
+}
+
+/// Gives each column its role and, from the first rows, its kind.
+fn plan(body: &mut Body, selection: &Selection) -> Result<Collected, String> {
+    let mut roles = vec![Role::Feature; body.names.len()];
+    let mut assign = |wanted: &[String], role| -> Result<Vec<usize>, String> {
+        let positions = wanted.iter().map(|name| body.find(name)).collect::<Result<Vec<_>, _>>()?;
+        for &position in &positions {
+            let old = std::mem::replace(&mut roles[position], role);
+            if old != Role::Feature && (old != role || role == Role::Key) {
+                return Err(format!("the column {} has two roles", quote(&body.names[position])));
+            }
+        }
+        Ok(positions)
+    };
+    let target = assign(selection.target.as_slice(), Role::Target)?.pop();
+    let keys = assign(&selection.keys, Role::Key)?;
+    assign(&selection.ignore, Role::Ignored)?;
+    assign(&selection.categorical, Role::Categorical)?;
+
+    let mut slots = Vec::new();
+    for (position, role) in roles.into_iter().enumerate() {
+        match role {
+            Role::Categorical => slots.push(Slot::new(position, Kind::Forced)),
+            Role::Feature => match guess_kind(body, position) {
+                Some(kind) => slots.push(Slot::new(position, kind)),
+                None => pack::leave_out(body, position, "it holds dates or times"),
+            },
+            _ => {}
+        }
+    }
+    if let Some(position) = target {
+        let kind = guess_kind(body, position);
+        let has_numbers = (body.ahead.iter())
+            .any(|row| Shape::of(row.get(position), &body.values.missing) == Shape::Number);
+        if !has_numbers && kind != Some(Kind::Unknown) {
+            let content = if kind.is_some() { "text" } else { "dates" };
+            let name = quote(&body.names[position]);
+            return Err(format!("the target {name} holds {content}, but must hold numbers"));
+        }
+        slots.push(Slot::new(position, Kind::Numeric));
+    }
+    Ok(Collected {
+        values: Vec::new(),
+        row_numbers: Vec::new(),
+        slots,
+        has_target: target.is_some(),
+        keys: keys.into_iter().map(|position| (position, Labels::default(), Vec::new())).collect(),
+    })
+}
+
+/// The kind of most of a column's first cells, or `None` for dates.
+fn guess_kind(body: &Body, position: usize) -> Option<Kind> {
+    let shapes = body.ahead.iter().map(|row| Shape::of(row.get(position), &body.values.missing));
+    let shapes: Vec<_> = shapes.filter(|shape| *shape != Shape::Missing).collect();
+    let count = |wanted| shapes.iter().filter(|shape| **shape == wanted).count();
+    if shapes.is_empty() {
+        Some(Kind::Unknown)
+    } else if 2 * count(Shape::Number) >= shapes.len() {
+        Some(Kind::Numeric)
+    } else {
+        (2 * count(Shape::Date) <= shapes.len()).then_some(Kind::Text)
+    }
+}
