@@ -8,3 +8,4 @@ mod parse;
 mod real_data;
 mod registry;
 mod server;
+mod table;

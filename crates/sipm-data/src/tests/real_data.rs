@@ -3,12 +3,16 @@
 use std::path::PathBuf;
 
 use super::fixtures::Cache;
+use crate::table::{self, Format, Selection};
 use crate::{Dataset, Limits, Mirror, Origin, builtin};
 
-fn load(name: &str) -> Dataset {
+fn mirrored() -> Cache {
     let folder = PathBuf::from(std::env::var_os("SIPM_TEST_DATA").expect("set SIPM_TEST_DATA"));
-    let cache = Cache::new(Some(Mirror::new(folder.join("uci")).unwrap()), Limits::default());
-    cache.store.load(name, |_| {}).unwrap()
+    Cache::new(Some(Mirror::new(folder.join("uci")).unwrap()), Limits::default())
+}
+
+fn load(name: &str) -> Dataset {
+    mirrored().store.load(name, |_| {}).unwrap()
 }
 
 #[test]
@@ -41,4 +45,34 @@ fn real_data_matches_an_independent_reading() {
 fn real_data_red_wine_is_the_built_in_set() {
     let (real, shipped) = (load("wine-red"), builtin("wine-red").unwrap());
     assert!(real.features == shipped.features && real.target == shipped.target);
+}
+
+#[test]
+#[ignore = "needs SIPM_TEST_DATA"]
+fn real_data_files_are_read_as_users_tables_without_a_layout() {
+    for (name, target, ignore) in [
+        ("wine-white", "quality", None),
+        ("wine-red", "quality", None),
+        ("energy", "Y1", Some("Y2")),
+        ("air-quality", "CO(GT)", Some("NMHC(GT)")),
+        ("abalone", "9", None),
+        ("spambase", "58", None),
+        ("covertype", "55", None),
+    ] {
+        let cache = mirrored();
+        let (file, _) = cache.store.obtain(crate::entry(name).unwrap(), &mut |_| {}).unwrap();
+        let format = Format { missing: vec!["-200".into()], ..Format::default() };
+        let format = if name == "air-quality" { format } else { Format::default() };
+        let ignore = ignore.map(String::from).into_iter().collect();
+        let selection = Selection { target: Some(target.into()), ignore, ..Selection::default() };
+        let table = table::read(&file.path, &format, &selection).unwrap();
+        let rows = || table.values.chunks(table.schema.feature_count() + 1);
+        let expected = load(name);
+        assert!(rows().map(|row| &row[row.len() - 1]).eq(&expected.target), "{name}");
+        // Abalone's second column comes after three categories.
+        let (ours, theirs) = if name == "abalone" { (3, 1) } else { (0, 0) };
+        let count = (expected.feature_count() - theirs).min(11);
+        let expected = expected.feature_rows().map(|row| &row[theirs..][..count]);
+        assert!(rows().map(|row| &row[ours..][..count]).eq(expected), "{name}");
+    }
 }

@@ -1,0 +1,20 @@
+//! Shows how a table is read, and how long that takes: `read_table FILE [TARGET]`.
+
+use std::time::Instant;
+
+use sipm_data::table::{self, Format, Selection};
+
+fn main() -> Result<(), String> {
+    let mut arguments = std::env::args().skip(1);
+    let path = arguments.next().ok_or("usage: read_table FILE [TARGET]")?;
+    let mut selection = Selection::default();
+    selection.target = arguments.next();
+    let start = Instant::now();
+    let table = table::read(path.as_ref(), &Format::default(), &selection)
+        .map_err(|error| error.to_string())?;
+    eprintln!("read in {:.3} s", start.elapsed().as_secs_f64());
+    table.notices.iter().for_each(|notice| eprintln!("{notice}"));
+    println!("{} rows of {}", table.rows, table.schema.feature_names().join(", "));
+    println!("sum {}", table.values.iter().sum::<f64>());
+    Ok(())
+}

@@ -1,0 +1,81 @@
+//! The reader for users' tables, through its public interface.
+
+mod binary;
+mod columns;
+mod stored;
+mod text;
+
+use std::io::Write;
+
+use flate2::{Compression, write::GzEncoder};
+use tempfile::NamedTempFile;
+
+use crate::table::{self, Error, Format, Selection, Table};
+
+const CLEAN: &str = "size,kind,price\n1234.5,b,10\n-0.25,é,2000\n3,b,-7.5\n";
+/// Size, the kinds `b` and `é`, and price.
+const VALUES: [f64; 12] = [1234.5, 1., 0., 10., -0.25, 0., 1., 2000., 3., 1., 0., -7.5];
+
+fn file(bytes: impl AsRef<[u8]>) -> NamedTempFile {
+    let mut file = NamedTempFile::new().unwrap();
+    file.write_all(bytes.as_ref()).unwrap();
+    file
+}
+
+fn gzip(bytes: &[u8]) -> Vec<u8> {
+    let mut packed = GzEncoder::new(Vec::new(), Compression::default());
+    packed.write_all(bytes).unwrap();
+    packed.finish().unwrap()
+}
+
+/// Options are written as `target=price header=true`.
+fn settings(options: &str) -> (Format, Selection) {
+    let (mut format, mut selection) = (Format::default(), Selection::default());
+    for (name, value) in options.split_whitespace().map(|option| option.split_once('=').unwrap()) {
+        match name {
+            "target" => selection.target = Some(value.into()),
+            "key" => selection.keys.push(value.into()),
+            "ignore" => selection.ignore.push(value.into()),
+            "categorical" => selection.categorical.push(value.into()),
+            "missing" => format.missing.push(value.into()),
+            "delimiter" => format.delimiter = Some(value.parse().unwrap()),
+            "decimal" => format.decimal = Some(value.parse().unwrap()),
+            "encoding" => format.encoding = Some(value.into()),
+            "header" => format.header = Some(value.parse().unwrap()),
+            "skip" => format.skip_rows = value.parse().unwrap(),
+            "sheet" => format.sheet = Some(value.into()),
+            _ => panic!("unknown option {name}"),
+        }
+    }
+    (format, selection)
+}
+
+fn try_read(bytes: impl AsRef<[u8]>, options: &str) -> Result<Table, Error> {
+    let (format, selection) = settings(options);
+    table::read(file(bytes).path(), &format, &selection)
+}
+
+#[track_caller]
+fn read(bytes: impl AsRef<[u8]>, options: &str) -> Table {
+    try_read(bytes, options).unwrap()
+}
+
+#[track_caller]
+fn refuses(bytes: impl AsRef<[u8]>, options: &str, parts: &[&str]) {
+    let message = try_read(bytes, options).unwrap_err().to_string();
+    assert!(parts.iter().all(|part| message.contains(part)), "{message}");
+}
+
+#[track_caller]
+fn notices(table: &Table, part: &str) {
+    assert!(table.notices.iter().any(|notice| notice.contains(part)), "{:?}", table.notices);
+}
+
+#[track_caller]
+fn is_clean(bytes: impl AsRef<[u8]>, options: &str) {
+    let shown = String::from_utf8_lossy(bytes.as_ref()).into_owned();
+    let table = try_read(bytes, &format!("target=price {options}")).expect(&shown);
+    assert_eq!(table.schema.feature_names(), ["size", "kind=b", "kind=é"], "{shown}");
+    assert_eq!(table.values, VALUES, "{shown}");
+    assert!(table.values.capacity() >= VALUES.len() + 8);
+}
