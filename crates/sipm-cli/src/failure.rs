@@ -44,3 +44,18 @@ impl From<sipm_harness::Error> for Failure {
         }
     }
 }
+
+impl From<sipm_learn::Error> for Failure {
+    fn from(error: sipm_learn::Error) -> Self {
+        match error {
+            sipm_learn::Error::Diverged => Self::NotDone(error.to_string()),
+            _ => Self::BadInput(error.to_string()),
+        }
+    }
+}
+
+impl From<sipm_data::table::Error> for Failure {
+    fn from(error: sipm_data::table::Error) -> Self {
+        Self::BadInput(error.to_string())
+    }
+}

@@ -11,9 +11,12 @@
 //! ```
 
 mod commands;
+mod destination;
 mod failure;
 mod output;
 mod progress;
+mod summary;
+mod watcher;
 
 use std::ffi::OsString;
 use std::path::PathBuf;

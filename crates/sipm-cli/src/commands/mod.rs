@@ -1,8 +1,15 @@
 //! One module for each verb.
 
+mod cluster;
 mod experiment;
 mod fetch;
+mod fitting;
+mod multitask;
+mod predict;
+mod reading;
+mod regress;
 mod report;
+mod solving;
 mod source;
 
 use std::path::PathBuf;
@@ -15,6 +22,14 @@ use crate::failure::Failure;
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
+    /// Fit a linear model that outliers do not sway
+    Regress(regress::Regress),
+    /// Fit linear models for related tasks, and learn how they are related
+    Multitask(multitask::Multitask),
+    /// Group points, or points that are observed over time
+    Cluster(cluster::Cluster),
+    /// Apply a saved model to a table
+    Predict(predict::Predict),
     /// Download data sets into the cache and verify them
     Fetch(fetch::Fetch),
     /// Regenerate a table or figure of the paper
@@ -43,6 +58,10 @@ pub(crate) enum Command {
 impl Command {
     pub fn run(self, program: Program) -> Result<(), Failure> {
         match self {
+            Self::Regress(regress) => regress.run(),
+            Self::Multitask(multitask) => multitask.run(),
+            Self::Cluster(cluster) => cluster.run(),
+            Self::Predict(predict) => predict.run(),
             Self::Fetch(fetch) => fetch.run(&program),
             Self::Reproduce { target, flags } => {
                 flags.run(&Experiment::built_in(&target)?, program, target == "all")

@@ -1,5 +1,14 @@
 //! The `sipm` program as users run it. Its mirror is always an empty folder.
 
+mod cluster;
+mod files;
+mod multitask;
+mod predict;
+mod real_data;
+mod regress;
+mod solving;
+mod support;
+
 use std::process::{Command, Stdio};
 
 use tempfile::TempDir;

@@ -1,0 +1,152 @@
+//! What the commands that fit a model to a table share.
+
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum};
+use serde_json::{Map, Value, json};
+use sipm_data::table::{self, Table};
+use sipm_learn::{Linear, LinearFit, Loss, Model, Outcome};
+use sipm_render::plot::Figure;
+
+use super::reading::{self, Columns, Reading};
+use super::solving::Solving;
+use crate::destination::Destination;
+use crate::failure::Failure;
+use crate::output;
+use crate::summary::counted;
+use crate::watcher::Watcher;
+
+#[derive(Args)]
+pub(crate) struct Fitting {
+    /// A table: CSV, TSV, their gzip, xlsx or Parquet; - is standard input
+    #[arg(value_name = "DATA")]
+    pub data: PathBuf,
+    #[command(flatten)]
+    pub columns: Columns,
+    /// Draw the fit to a .svg or .png file
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    plot: Option<PathBuf>,
+    #[command(flatten)]
+    pub solving: Solving,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum LossName {
+    GemanMcclure,
+    Huber,
+    Squared,
+}
+
+impl From<LossName> for Loss {
+    fn from(name: LossName) -> Self {
+        match name {
+            LossName::GemanMcclure => Self::GemanMcClure,
+            LossName::Huber => Self::Huber,
+            LossName::Squared => Self::Squared,
+        }
+    }
+}
+
+/// A fit under way, whose files are known to be writable.
+pub(crate) struct Job<'a> {
+    flags: &'a Fitting,
+    pub watcher: Watcher,
+    model: Option<Destination>,
+    plot: Option<(Destination, bool)>,
+}
+
+impl Fitting {
+    pub fn start(&self) -> Result<Job<'_>, Failure> {
+        let open = |path: &PathBuf| Destination::new(path, &[&self.data]);
+        let plot = self.plot.as_ref().map(|path| {
+            match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
+                Some(kind @ ("svg" | "png")) => Ok((open(path)?, kind == "png")),
+                _ => Err(Failure::BadInput(format!(
+                    "--plot {}: the name must end in .svg or .png",
+                    path.display()
+                ))),
+            }
+        });
+        let (model, plot) =
+            (self.solving.output.as_ref().map(open).transpose()?, plot.transpose()?);
+        if model.as_ref().zip(plot.as_ref()).is_some_and(|(model, plot)| model.is_same(&plot.0)) {
+            return Err(Failure::BadInput("-o and --plot name the same file".into()));
+        }
+        self.solving.start();
+        Ok(Job { flags: self, watcher: reading::watch(&self.data), model, plot })
+    }
+}
+
+impl Job<'_> {
+    pub fn read(&self, target: &str, keys: Vec<String>) -> Result<Table, Failure> {
+        let Fitting { data, columns, reading, .. } = self.flags;
+        let selection = columns.selection(Some(target.into()), keys);
+        Ok(self.announce(table::read(data, &reading.format(), &selection)?))
+    }
+
+    pub fn announce(&self, table: Table) -> Table {
+        self.watcher.notices(&table.notices);
+        self.watcher.begin("scaling");
+        table
+    }
+
+    /// Saves and prints the result. It is printed even if it cannot be saved.
+    pub fn finish(
+        self,
+        (model, outcome): (&Model, &Outcome),
+        figure: impl FnOnce() -> Figure,
+        fields: impl FnOnce() -> Value,
+        summary: impl FnOnce() -> String,
+    ) -> Result<(), Failure> {
+        let saved = self
+            .model
+            .as_ref()
+            .map_or(Ok(()), |file| file.write(|out| out.write_all(model.to_json().as_bytes())));
+        drop(self.watcher);
+        self.flags.solving.print(outcome, fields, summary)?;
+        saved?;
+        if let Some(file) = self.model {
+            output::note(&format!("saved the model to {}", file.path.display()));
+        }
+        if let Some((file, is_png)) = self.plot {
+            let bytes = if is_png { figure().to_png() } else { figure().to_svg().map(Vec::from) };
+            let bytes = bytes.map_err(|error| Failure::NotDone(error.to_string()))?;
+            file.write(|out| out.write_all(&bytes))?;
+            output::note(&format!("saved the plot to {}", file.path.display()));
+        }
+        self.flags.solving.verdict(outcome)
+    }
+}
+
+/// An object from each feature's name to its value.
+pub(crate) fn by_feature(model: &Model, values: &[f64]) -> Map<String, Value> {
+    model.encoding().feature_names().into_iter().zip(values.iter().map(|&x| json!(x))).collect()
+}
+
+/// The JSON fields of one linear function.
+pub(crate) fn linear_fields(model: &Model, linear: &Linear, mut fields: Value) -> Value {
+    fields["intercept"] = linear.intercept(model.scaling()).into();
+    fields["coefficients"] = by_feature(model, &linear.coefficients).into();
+    fields
+}
+
+/// The JSON fields on rows and errors.
+pub(crate) fn score_fields(fit: &LinearFit, dropped: usize) -> Value {
+    json!({
+        "target": fit.model.encoding().target_name(),
+        "rows": fit.rows,
+        "dropped": dropped,
+        "training": fit.scores.training,
+        "validation": fit.scores.validation,
+    })
+}
+
+/// How many rows went where.
+pub(crate) fn rows_line(fit: &LinearFit, dropped: usize) -> String {
+    let held = fit.scores.validation.map(|score| format!(", {} held out", score.model.rows));
+    let (rows, features) =
+        (counted(fit.rows, "row"), counted(fit.model.scaling().len(), "feature"));
+    format!("{rows} used{}, {dropped} dropped; {features}\n", held.unwrap_or_default())
+}

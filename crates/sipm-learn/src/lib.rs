@@ -1,0 +1,40 @@
+//! From a table to a fitted model that can be stored, and from a model to predictions.
+//!
+//! This is what `sipm regress`, `multitask`, `cluster` and `predict` do, without the printing.
+//!
+//! ```no_run
+//! use sipm_data::table::{self, Format, Selection};
+//! use sipm_learn::{RegressOptions, SolveOptions};
+//!
+//! let (format, mut selection) = (Format::default(), Selection::default());
+//! selection.target = Some("revenue".into());
+//! let sales = table::read("sales.xlsx".as_ref(), &format, &selection)?;
+//! let fit = sipm_learn::regress(sales, &RegressOptions::default(), &SolveOptions::default(), &())?;
+//! let forecast = fit.model.predict("next-month.csv".as_ref(), &format)?;
+//! println!("{:?}", forecast.values);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod accuracy;
+mod cluster;
+mod error;
+mod linear_fit;
+mod model;
+mod multitask;
+mod plot;
+mod regress;
+mod rows;
+mod scaling;
+mod solve;
+
+pub use accuracy::{Accuracy, Score};
+pub use cluster::{ClusterFit, ClusterOptions, cluster, read_points};
+pub use error::Error;
+pub use linear_fit::{LinearFit, Scores};
+pub use model::{Linear, Model, Parameters, Predictions, Task};
+pub use multitask::{MultitaskOptions, multitask};
+pub use regress::{RegressOptions, regress};
+pub use scaling::Scaling;
+pub use sipm_core::Status;
+pub use sipm_problems::{Loss, Relaxation};
+pub use solve::{Event, MethodName, Monitor, Outcome, Pace, SolveOptions, solve};

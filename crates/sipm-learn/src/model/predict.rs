@@ -1,0 +1,120 @@
+//! A model applied to a file.
+
+use std::io;
+use std::path::Path;
+
+use sipm_data::table::{self, Format, Table};
+
+use super::{Linear, Model, Parameters};
+use crate::cluster::nearest;
+use crate::scaling::scale_rows;
+use crate::{Accuracy, Error};
+
+/// A model's answers for a file.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Predictions {
+    /// For each row, the predicted target or the cluster's number, if it has one.
+    pub values: Vec<Option<f64>>,
+    /// For a multi-task model, the task column.
+    pub tasks: Option<table::Key>,
+    /// The errors on the rows that hold the target, if any do.
+    pub accuracy: Option<Accuracy>,
+    /// What the user should know, such as why rows have no answer.
+    pub notices: Vec<String>,
+}
+
+impl Model {
+    /// Predicts each row of a file, whose columns are matched by name. `-` is standard input.
+    pub fn predict(&self, path: &Path, format: &Format) -> Result<Predictions, Error> {
+        let is_stdin = path == Path::new("-");
+        if !is_stdin && path.metadata().map_or(true, |found| found.is_file() || found.is_dir()) {
+            return self.predict_file(path, format);
+        }
+        // The target is read in a second pass, which a pipe does not allow.
+        let name = if is_stdin { "standard input".into() } else { path.display().to_string() };
+        let spool = || {
+            let mut copy = tempfile::NamedTempFile::new()?;
+            match is_stdin {
+                true => io::copy(&mut io::stdin().lock(), &mut copy)?,
+                false => io::copy(&mut std::fs::File::open(path)?, &mut copy)?,
+            };
+            io::Result::Ok(copy)
+        };
+        let copy = spool().map_err(|error| Error::Input(format!("cannot read {name}: {error}")))?;
+        self.predict_file(copy.path(), format).map_err(|mut error| {
+            if let Error::Table(error) = &mut error {
+                error.file = name;
+            }
+            error
+        })
+    }
+
+    fn predict_file(&self, path: &Path, format: &Format) -> Result<Predictions, Error> {
+        let mut table = table::read_as(path, format, &self.encoding)?;
+        let mut values = self.evaluate(&mut table);
+        for value in &mut values {
+            *value = value.filter(|value| value.is_finite());
+        }
+        let mut notices = std::mem::take(&mut table.notices);
+        notices.extend(self.explain_gaps(&table, &values));
+        let tasks = table.keys.pop();
+        drop(table);
+        let targets = self.read_targets(path, format).filter(|found| found.len() == values.len());
+        let errors = targets.iter().flatten().zip(&values);
+        let errors = errors.filter_map(|(target, value)| Some((*value)? - target));
+        let accuracy = Accuracy::of(errors.filter(|error| error.is_finite()));
+        Ok(Predictions { values, tasks, accuracy, notices })
+    }
+
+    fn evaluate(&self, table: &mut Table) -> Vec<Option<f64>> {
+        let (scaling, width) = (&self.scaling, self.scaling.len());
+        let predict = |linear: &Linear, row: &[f64]| linear.predict(row.iter().copied(), scaling);
+        let mut values: Vec<_> = match &self.parameters {
+            Parameters::Regress(linear) => {
+                table.values.chunks(width).map(|row| Some(predict(linear, row))).collect()
+            }
+            Parameters::Multitask { tasks, .. } => {
+                let find = |label: &String| tasks.iter().find(|task| task.name == *label);
+                let known: Vec<_> = table.keys[0].labels.iter().map(find).collect();
+                let rows = table.values.chunks(width).zip(&table.keys[0].codes);
+                rows.map(|(row, &code)| Some(predict(&(*known.get(code)?)?.linear, row))).collect()
+            }
+            Parameters::Cluster { centres } => {
+                let mut centres = centres.concat();
+                scale_rows(&mut centres, scaling);
+                scale_rows(&mut table.values, scaling);
+                let labels = table.values.chunks(width).map(|row| nearest(row, &centres));
+                labels.map(|(label, square)| square.is_finite().then_some(label as f64)).collect()
+            }
+        };
+        table.unusable.iter().for_each(|row| values[row.index] = None);
+        values
+    }
+
+    fn explain_gaps(&self, table: &Table, values: &[Option<f64>]) -> Option<String> {
+        let first = values.iter().position(Option::is_none)?;
+        let unusable = table.unusable.iter().find(|row| row.index == first);
+        let task = table.keys.first().and_then(|key| key.labels.get(key.codes[first]));
+        let cause = match (unusable, &self.parameters, task) {
+            (Some(row), ..) => row.cause.clone(),
+            (_, Parameters::Multitask { tasks, .. }, Some(name))
+                if tasks.iter().all(|task| task.name != *name) =>
+            {
+                format!("the model has no task {name:?}")
+            }
+            _ => "its numbers are too large".into(),
+        };
+        let (count, rows) = (values.iter().filter(|value| value.is_none()).count(), values.len());
+        let place = table.row_numbers[first];
+        Some(format!("no prediction for {count} of {rows} rows; the first is row {place}: {cause}"))
+    }
+
+    /// The target column with NaN for its gaps, if the file has one.
+    fn read_targets(&self, path: &Path, format: &Format) -> Option<Vec<f64>> {
+        let mut schema = self.encoding.clone();
+        schema.inputs = vec![schema.target.take()?];
+        schema.keys.clear();
+        table::read_as(path, format, &schema).ok().map(|table| table.values)
+    }
+}

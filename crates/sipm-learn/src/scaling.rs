@@ -1,0 +1,125 @@
+//! Centring and scaling of columns, safe for numbers of any magnitude.
+
+use serde::{Deserialize, Serialize};
+
+/// Makes the median absolute deviation of a Gaussian its standard deviation.
+const MAD_FACTOR: f64 = 1.4826;
+/// A spread below this share of a column's magnitude is rounding error.
+const ROUNDING: f64 = 4.0 * f64::EPSILON;
+
+/// The map `value ↦ (value − centre) / scale`.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Scaling {
+    /// What is subtracted.
+    pub centre: f64,
+    /// What the difference is divided by. It is 0 for a constant column, which maps to 0.
+    pub scale: f64,
+}
+
+impl Scaling {
+    /// The scaled value.
+    pub fn apply(self, value: f64) -> f64 {
+        self.divide(value - self.centre)
+    }
+
+    pub(crate) fn divide(self, value: f64) -> f64 {
+        if self.scale == 0.0 { 0.0 } else { value / self.scale }
+    }
+
+    pub(crate) fn is_valid(self) -> bool {
+        self.centre.is_finite() && self.scale.is_finite() && self.scale >= 0.0
+    }
+
+    /// The mean and population deviation of each of the first `columns` columns.
+    pub(crate) fn standard<'a>(
+        rows: impl Iterator<Item = &'a [f64]> + Clone,
+        columns: usize,
+    ) -> Vec<Self> {
+        let (mut count, mut sizes) = (0.0, vec![f64::MIN_POSITIVE; columns]);
+        for row in rows.clone() {
+            count += 1.0;
+            sizes.iter_mut().zip(row).for_each(|(size, value)| *size = size.max(value.abs()));
+        }
+        // In units of the largest entry no square overflows, and from the first row on a constant
+        // column sums to exactly 0.
+        let units: Vec<f64> = sizes.iter().map(|size| (-size.log2().floor()).exp2()).collect();
+        let first = rows.clone().next().unwrap_or_default();
+        let mut means: Vec<f64> = first.iter().zip(&units).map(|(x, unit)| x * unit).collect();
+        let sum = |about: &[f64], term: fn(f64) -> f64| {
+            let mut sums = vec![0.0; columns];
+            for row in rows.clone() {
+                for (((sum, value), unit), about) in sums.iter_mut().zip(row).zip(&units).zip(about)
+                {
+                    *sum += term(value * unit - about);
+                }
+            }
+            sums
+        };
+        let shifts = sum(&means, |difference| difference);
+        means.iter_mut().zip(shifts).for_each(|(mean, shift)| *mean += shift / count);
+        let squares = sum(&means, |difference| difference * difference);
+        let column = |((mean, square), unit): ((f64, f64), &f64)| {
+            let deviation = (square / count).sqrt();
+            let scale = if deviation > ROUNDING { deviation / unit } else { 0.0 };
+            Self { centre: mean / unit, scale }
+        };
+        means.into_iter().zip(squares).zip(&units).map(column).collect()
+    }
+
+    /// The median, and 1.4826 times the median absolute deviation or, where that is 0, the
+    /// population deviation.
+    pub(crate) fn robust(values: impl Iterator<Item = f64>) -> Self {
+        let mut work: Vec<f64> = values.collect();
+        let deviation = Self::standard(work.chunks(1), 1).first().map_or(0.0, |all| all.scale);
+        let centre = median(&mut work);
+        work.iter_mut().for_each(|value| *value = (*value - centre).abs());
+        let spread = MAD_FACTOR * median(&mut work);
+        let is_spread = spread > ROUNDING * centre.abs();
+        Self { centre, scale: if is_spread { spread } else { deviation } }
+    }
+}
+
+/// Scales each row in place.
+pub(crate) fn scale_rows(values: &mut [f64], columns: &[Scaling]) {
+    for row in values.chunks_exact_mut(columns.len().max(1)) {
+        row.iter_mut().zip(columns).for_each(|(value, column)| *value = column.apply(*value));
+    }
+}
+
+/// The median, or 0 of nothing. It reorders `values`.
+pub(crate) fn median(values: &mut [f64]) -> f64 {
+    let count = values.len();
+    if count == 0 {
+        return 0.0;
+    }
+    let (lower, &mut upper, _) = values.select_nth_unstable_by(count / 2, f64::total_cmp);
+    match lower.iter().copied().reduce(f64::max) {
+        Some(below) if count.is_multiple_of(2) => below.midpoint(upper),
+        _ => upper,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn deviations_survive_extreme_magnitudes() {
+        for unit in [1e-300, 1.0, 1e300] {
+            let values = [unit, 0.1, 3.0 * unit, 0.1];
+            let found = Scaling::standard(values.chunks(2), 2);
+            assert!((found[0].centre / unit - 2.0).abs() < 1e-12);
+            assert!((found[0].scale / unit - 1.0).abs() < 1e-12);
+            assert_eq!(found[1], Scaling { centre: 0.1, scale: 0.0 });
+        }
+    }
+
+    #[test]
+    fn the_deviation_stands_in_for_a_median_deviation_of_zero() {
+        let spread = Scaling::robust([1.0, 2.0, 4.0, 100.0].into_iter());
+        assert_eq!(spread, Scaling { centre: 3.0, scale: 1.5 * MAD_FACTOR });
+        let tied = Scaling::robust([0.0, 0.0, 0.0, 4.0].into_iter());
+        assert_eq!(tied, Scaling { centre: 0.0, scale: 3f64.sqrt() });
+    }
+}
