@@ -37,7 +37,7 @@ struct Shared {
 
 enum Stage {
     Other(String),
-    Solving { iterations: u64, epochs: f64, stationarity: Option<f64> },
+    Solving { iterations: u64, epochs: f64, barrier_weight: Option<f64> },
 }
 
 impl Watcher {
@@ -76,8 +76,8 @@ impl Monitor for Watcher {
                 let _ = flag::register_conditional_default(SIGINT, Arc::clone(&shared.is_done))
                     .and_then(|_| flag::register(SIGINT, Arc::clone(&shared.signal)));
             }
-            Event::Step { iterations, epochs, stationarity } => {
-                *shared.stage() = Stage::Solving { iterations, epochs, stationarity };
+            Event::Step { iterations, epochs, barrier_weight } => {
+                *shared.stage() = Stage::Solving { iterations, epochs, barrier_weight };
             }
             _ => {}
         }
@@ -130,11 +130,11 @@ impl Shared {
     fn status(&self, started: Instant) -> String {
         let stage = match &*self.stage() {
             Stage::Other(stage) => stage.clone(),
-            Stage::Solving { iterations, epochs, stationarity } => {
-                let estimate = stationarity.map(|x| format!(", estimated stationarity {x:.1e}"));
+            Stage::Solving { iterations, epochs, barrier_weight } => {
+                let barrier = barrier_weight.map(|x| format!(", barrier weight {x:.1e}"));
                 format!(
                     "solving: step {iterations}, {epochs:.1} epochs{}",
-                    estimate.unwrap_or_default()
+                    barrier.unwrap_or_default()
                 )
             }
         };

@@ -7,7 +7,8 @@ use crate::{ClusterFit, Linear, LinearFit, Parameters};
 
 /// The most markers of one kind. More would hide each other, and swell an SVG file.
 pub(crate) const MAX_MARKERS: usize = 2000;
-const MAX_BARS: usize = 12;
+/// More would leave no room for their names.
+const MAX_BARS: usize = 6;
 /// Beyond this many features, finding the principal axes would outlast the fit.
 const MAX_ROTATED: usize = 1000;
 

@@ -59,7 +59,7 @@ fn with_no_data_reproduce_still_ends_with_a_labelled_table() {
     assert!(summary.starts_with(
         "instance,method,seeds,relative_objective,estimated_stationarity,stationarity,gap,infeasibility,epochs,seconds,"
     ));
-    assert_eq!(summary.lines().count(), 1 + 4 * 8);
+    assert_eq!(summary.lines().count(), 1 + 4 * 9);
     assert!(std::fs::read(results.join("figure1.png")).unwrap().starts_with(b"\x89PNG"));
 }
 

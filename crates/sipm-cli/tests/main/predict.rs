@@ -46,6 +46,15 @@ fn a_file_without_names_or_target_reports_no_error() {
 }
 
 #[test]
+fn a_lone_unnamed_feature_is_not_taken_for_the_target() {
+    let folder = Folder::with("1,2\n2,4\n3,7\n");
+    folder.json("regress data.csv --target 2 -o model.json");
+    assert_eq!(folder.json(PREDICT)["accuracy"]["rows"], 3);
+    folder.write("data.csv", "1\n2\n3\n");
+    assert!(folder.json(PREDICT)["accuracy"].is_null());
+}
+
+#[test]
 fn tasks_are_matched_and_their_names_stay_text() {
     let folder = folder(include_str!("models/multitask.json"), "x,shop\n3,north\n3,=1+1\n3,east\n");
     let (_, out, notes) = folder.run(PREDICT);

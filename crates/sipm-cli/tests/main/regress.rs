@@ -35,7 +35,10 @@ fn more_columns_than_rows_are_fitted_with_a_notice() {
     let header = (0..30).map(|column| format!("x{column},")).collect::<String>() + "y";
     let folder = Folder::with(&table(&header, 8, |_, draw| (0..31).map(|_| draw()).collect()));
     let errors = &folder.json(FIT)["training"];
-    assert!(number(&errors["rmse"]) < 0.05 * number(&errors["constant"]["rmse"]));
+    assert!(number(&errors["rmse"]) < 0.05 * number(&errors["constant"]["rmse"]), "{errors}");
+    // As the penalties vanish, the fit passes through every row.
+    let fit = folder.json(&format!("{FIT} --loss huber --lambda1 1e-6 --lambda2 1e-6"));
+    assert_near(&fit["training"]["rmse"], 0.0, 1e-5);
     assert!(folder.run(FIT).2.contains("8 rows cannot determine 30"));
 }
 

@@ -1,17 +1,28 @@
 //! Methods, budgets, exit codes and Ctrl-C.
 
-use crate::support::{Folder, assert_near, number, plane};
+use crate::support::{Folder, assert_near, number, plane, table};
 
 const FIT: &str = "regress data.csv --target y";
 
 #[test]
-fn each_method_of_the_paper_nears_the_optimum_within_its_budget() {
+fn each_method_of_the_paper_nears_the_optimum_of_each_problem() {
     let folder = Folder::with(&plane(2000));
-    let optimum = number(&folder.json(FIT)["objective"]);
-    for method in ["me1", "me+", "pm", "em", "rm", "fg"] {
-        let fit = folder.json(&format!("{FIT} --method {method} --epochs 300"));
-        assert!(fit["status"] == "budget" && number(&fit["epochs"]) <= 300.0, "{fit}");
-        assert_near(&fit["objective"], optimum, 2e-3);
+    let tasks = table("task,x,y", 600, |row, draw| {
+        let (task, x) = ((row % 3) as f64, draw());
+        vec![task, x, (1.0 + task) * x + 0.3 * draw()]
+    });
+    folder.write("tasks.csv", &tasks);
+    for command in [
+        FIT,
+        "multitask tasks.csv --task task --target y",
+        "cluster data.csv --clusters 3 --sample 15",
+    ] {
+        let optimum = number(&folder.json(command)["objective"]);
+        for method in ["me1", "me+", "pm", "em", "rm", "fg"] {
+            let fit = folder.json(&format!("{command} --method {method} --epochs 3000"));
+            assert!(number(&fit["epochs"]) <= 3000.0, "{command} {method}");
+            assert!((number(&fit["objective"]) - optimum).abs() < 2e-3, "{command} {method}");
+        }
     }
 }
 

@@ -14,7 +14,7 @@ const LIMIT: usize = Clustering::MAX_POINTS;
 /// The beginning of a large file that is looked at first.
 const PREVIEW_BYTES: u64 = 8 << 20;
 /// A spectral solve of 1,000 points on one core. The time grows as the cube.
-const SECONDS_FOR_1000: f64 = 10.0;
+const SECONDS_FOR_1000: f64 = 15.0;
 
 /// Reads a table for [`cluster`](super::cluster). A large text file is refused as soon as its
 /// beginning holds too many points.
@@ -86,5 +86,5 @@ pub(super) fn expected_time(points: usize) -> Option<String> {
         ..90.0 => format!("{:.0} seconds", (seconds / 10.0).round() * 10.0),
         _ => format!("{:.0} minutes", seconds / 60.0),
     };
-    Some(format!("{points} points take roughly {time}; --sample 500 takes a second or two"))
+    Some(format!("{points} points take roughly {time}; --sample 500 takes a few seconds"))
 }

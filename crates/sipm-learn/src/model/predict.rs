@@ -113,8 +113,13 @@ impl Model {
     /// The target column with NaN for its gaps, if the file has one.
     fn read_targets(&self, path: &Path, format: &Format) -> Option<Vec<f64>> {
         let mut schema = self.encoding.clone();
-        schema.inputs = vec![schema.target.take()?];
-        schema.keys.clear();
+        let target = schema.target.take()?;
+        // Without names, a file's only column would pass for the target as it did for the feature.
+        if schema.inputs.len() + schema.keys.len() == 1 {
+            schema.inputs.push(target.clone());
+            table::read_as(path, format, &schema).ok()?;
+        }
+        (schema.inputs, schema.keys) = (vec![target], Vec::new());
         table::read_as(path, format, &schema).ok().map(|table| table.values)
     }
 }

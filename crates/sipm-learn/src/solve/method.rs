@@ -36,7 +36,7 @@ pub struct Pace {
     pub barrier_weight: f64,
     /// The metric on free variables, as a multiple of the identity.
     pub free_scale: f64,
-    /// Multiplies the exponent of the step size. A nearly linear objective wants it small.
+    /// Multiplies the exponents of step and momentum. A nearly linear objective wants it small.
     pub step_decay: f64,
 }
 
@@ -87,8 +87,12 @@ impl MethodName {
             Schedule::new(PowerLaw::new(step, exponent * pace.step_decay), barrier)
                 .with_batch(BatchSize::Fixed(batch))
         };
-        let momentum = |exponent| schedule(0.6, 0.65).with_momentum(PowerLaw::new(1.0, exponent));
-        let growing = BatchSize::Growing { initial: batch.div_ceil(10), increment: 1 };
+        // Extrapolation stays in the cone only while the step is no longer than the momentum.
+        let momentum = |exponent: f64| {
+            schedule(0.6, 0.65).with_momentum(PowerLaw::new(1.0, exponent * pace.step_decay))
+        };
+        let increment = usize::from(sample_count > 1);
+        let growing = BatchSize::Growing { initial: batch.div_ceil(10), increment };
         let plain = |batch| schedule(0.9, 0.5).with_batch(batch);
         match self {
             Self::Auto => Ok(Box::new(Auto::default().with_tolerance(tolerance)?)),

@@ -42,7 +42,7 @@ impl SolveOptions {
 
     /// The budget of a run without a limit. For [`Auto`] it only guards against an endless run.
     pub fn default_epochs(&self) -> f64 {
-        if self.method == MethodName::Auto { 10_000.0 } else { 200.0 }
+        if self.method == MethodName::Auto { 10_000.0 } else { 500.0 }
     }
 
     fn budget(&self) -> Budget {
@@ -68,8 +68,8 @@ pub enum Event<'a> {
         iterations: u64,
         /// Passes over the data so far.
         epochs: f64,
-        /// The method's own estimate of its stationarity.
-        stationarity: Option<f64>,
+        /// μ, which falls toward the tolerance.
+        barrier_weight: Option<f64>,
     },
 }
 

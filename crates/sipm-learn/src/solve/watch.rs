@@ -68,7 +68,7 @@ impl Observer for Watch<'_> {
         self.monitor.event(Event::Step {
             iterations: progress.iterations,
             epochs: progress.samples as f64 / self.sample_count as f64,
-            stationarity: progress.last_step.estimated_stationarity,
+            barrier_weight: progress.last_step.barrier_weight,
         });
         self.monitor.should_stop()
             || self.checks.as_ref().is_some_and(|checks| progress.samples >= checks.due_at_samples)
