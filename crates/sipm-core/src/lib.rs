@@ -7,7 +7,7 @@
 //! where `f` is smooth and known through sampled gradients, and `K` is a cone.
 //!
 //! A [`Problem`] joins an [`Objective`] to the [`Geometry`] of its feasible set. A [`Solver`] runs
-//! a [`Method`] on it. The paper's method is [`Sipm`]: Algorithm 1 with an [`Estimator`] and a
+//! a [`Method`] on it. [`Auto`] needs no tuning: see the [`guide`]. The paper's method is [`Sipm`]: Algorithm 1 with an [`Estimator`] and a
 //! [`Schedule`].
 //!
 //! ```
@@ -49,16 +49,24 @@
 //! # Ok::<(), Error>(())
 //! ```
 
+mod auto;
+mod certificate;
 pub mod cone;
+mod curvature;
 mod driver;
 mod error;
 pub mod estimator;
 mod geometry;
+#[doc = include_str!("../GUIDE.md")]
+pub mod guide {}
 mod objective;
 mod problem;
 mod schedule;
 mod sipm;
 
+pub use auto::Auto;
+pub use certificate::Certificate;
+pub use curvature::{Curvature, MatrixProduct};
 pub use driver::{
     Budget, Method, Observer, Oracle, Progress, Snapshot, Solution, Solver, State, Status, Step,
 };

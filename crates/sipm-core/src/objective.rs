@@ -1,3 +1,5 @@
+use crate::Curvature;
+
 /// The samples that one gradient is averaged over. Never empty.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Batch<'a> {
@@ -68,5 +70,19 @@ pub trait Objective {
         for (x, gradient) in points.into_iter().zip(gradients) {
             self.sampled(x, batch, gradient);
         }
+    }
+
+    /// The Hessian of [`sampled`](Self::sampled), asked for once a pass, on the batch just read.
+    fn sampled_curvature(&mut self, x: &[f64], batch: Batch<'_>) -> Curvature {
+        let _ = (x, batch);
+        Curvature::Unknown
+    }
+
+    /// The Hessian of [`deterministic`](Self::deterministic). Unless that is unknown, the term is
+    /// minimised as it is instead of being approximated. Without such a term, say `Zero` here to
+    /// get the most out of [`sampled_curvature`](Self::sampled_curvature).
+    fn deterministic_curvature(&mut self, x: &[f64]) -> Curvature {
+        let _ = x;
+        Curvature::Unknown
     }
 }

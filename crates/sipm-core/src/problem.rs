@@ -1,6 +1,7 @@
 use sipm_linalg::vector;
 
-use crate::{Batch, Error, Geometry, Objective};
+use crate::certificate::Centrality;
+use crate::{Batch, Certificate, Error, Geometry, Objective};
 
 /// How far a starting point may miss `Ax = b`, relative to its own size.
 const START_TOLERANCE: f64 = 1e-7;
@@ -85,25 +86,30 @@ impl<'a> Problem<'a> {
     /// Measures `x`; the stationarity needs the barrier weight μ.
     pub fn measure(&mut self, x: &[f64], barrier_weight: Option<f64>) -> Result<Measures, Error> {
         Error::require_size("the point", self.start.len(), x.len())?;
-        Ok(measure(&mut *self.objective, &mut *self.geometry, x, barrier_weight))
+        let weights = barrier_weight.map(|weight| (1.0 + weight, weight));
+        Ok(measure(&mut *self.objective, &mut *self.geometry, x, weights).0)
     }
 }
 
+/// Measures `x` for the function `weights.0·f + weights.1·B`.
 pub(crate) fn measure(
     objective: &mut dyn Objective,
     geometry: &mut dyn Geometry,
     x: &[f64],
-    barrier_weight: Option<f64>,
-) -> Measures {
-    let batch = Batch::first(objective.sample_count().unwrap_or(STREAM_MEASURING_SAMPLES));
+    weights: Option<(f64, f64)>,
+) -> (Measures, Option<Certificate>) {
+    let count = objective.sample_count();
     let mut gradient = vec![0.0; x.len()];
+    let batch = Batch::first(count.unwrap_or(STREAM_MEASURING_SAMPLES));
     let mut value = objective.sampled(x, batch, &mut gradient);
-    value += objective.deterministic(x, barrier_weight.map(|_| &mut gradient[..]));
-    let stationarity = barrier_weight.and_then(|weight| {
+    value += objective.deterministic(x, weights.map(|_| &mut gradient[..]));
+    let centrality = weights.and_then(|(factor, weight)| {
         geometry.barrier(x)?;
-        let (factor, mut direction) = (1.0 + weight, vec![0.0; x.len()]);
-        let local = geometry.at(x, 1.0)?;
-        Some(factor * local.direction(&gradient, weight / factor, &mut direction, None))
+        Centrality::at(geometry, x, &gradient, weight / factor)
     });
-    Measures { objective: value, stationarity, infeasibility: geometry.infeasibility(x) }
+    let stationarity =
+        centrality.as_ref().zip(weights).map(|(found, (factor, _))| factor * found.residual);
+    let measures =
+        Measures { objective: value, stationarity, infeasibility: geometry.infeasibility(x) };
+    (measures, centrality.map(|found| found.into_certificate(count.is_none())))
 }

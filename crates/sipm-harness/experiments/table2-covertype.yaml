@@ -112,3 +112,4 @@ methods:
       beta1: [0, 0.9, 0.99, 0.999]
       beta2: [0.9, 0.99, 0.999, 0.9999]
       shared_scale: [0, 1]
+  - name: SIPM-Auto

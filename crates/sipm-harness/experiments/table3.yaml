@@ -148,3 +148,4 @@ methods:
       beta2: [0.99, 0.999, 0.9999]
       shared_scale: [0, 1]
       eigenvalue_floor: [1e-4, 1e-3, 0.01, 0.1]
+  - name: SIPM-Auto

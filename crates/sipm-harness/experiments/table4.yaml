@@ -149,3 +149,4 @@ methods:
       step_exponent: [0, 0.5, 1, 1.5, 2]
       beta1: [0, 0.9, 0.99, 0.999]
       shared_scale: [0, 1]
+  - name: SIPM-Auto

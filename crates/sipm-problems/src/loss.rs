@@ -28,4 +28,17 @@ impl Loss {
             Self::Squared => (residual * residual, 2.0 * residual),
         }
     }
+
+    /// `φ″(t)`, and `φ′(t)/t`, the curvature of a parabola that touches φ at `t` and lies above it.
+    pub(crate) fn curvatures(self, residual: f64) -> (f64, f64) {
+        match self {
+            Self::GemanMcClure => {
+                let damping = 1.0 / (1.0 + residual * residual);
+                let safe = 2.0 * damping * damping;
+                (safe * (4.0 * damping - 3.0), safe)
+            }
+            Self::Huber if residual.abs() > 1.0 => (0.0, 2.0 / residual.abs()),
+            Self::Huber | Self::Squared => (2.0, 2.0),
+        }
+    }
 }

@@ -68,8 +68,12 @@ impl Samples {
 
     /// Each row's features and target.
     pub fn iter(&self) -> impl Iterator<Item = (&[f64], f64)> {
-        let rows = self.values().chunks(self.stride).take(self.rows);
-        rows.map(|row| (&row[..self.features], row[self.features]))
+        (0..self.rows).map(|index| self.row(index))
+    }
+
+    pub(crate) fn row(&self, index: usize) -> (&[f64], f64) {
+        let row = &self.values()[index * self.stride..];
+        (&row[..self.features], row[self.features])
     }
 
     pub(crate) fn values(&self) -> &[f64] {

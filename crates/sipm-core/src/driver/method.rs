@@ -1,5 +1,5 @@
 use super::{Oracle, Status};
-use crate::Geometry;
+use crate::{Certificate, Geometry};
 
 /// An iterative method. One value serves one run; the [`Solver`](crate::Solver) owns the loop.
 pub trait Method {
@@ -10,6 +10,11 @@ pub trait Method {
     fn infeasibility(&self) -> f64 {
         0.0
     }
+
+    /// The certificate that the method stopped on, if it made one.
+    fn certificate(&self) -> Option<Certificate> {
+        None
+    }
 }
 
 impl<M: Method + ?Sized> Method for Box<M> {
@@ -19,6 +24,10 @@ impl<M: Method + ?Sized> Method for Box<M> {
 
     fn infeasibility(&self) -> f64 {
         (**self).infeasibility()
+    }
+
+    fn certificate(&self) -> Option<Certificate> {
+        (**self).certificate()
     }
 }
 
@@ -43,6 +52,11 @@ pub struct Step {
     pub estimated_stationarity: Option<f64>,
     /// μ_k.
     pub barrier_weight: Option<f64>,
+    /// Whether the method has yet to make full use of its latest samples. Plots against samples
+    /// skip such steps.
+    pub is_partial: bool,
+    /// Whether the method lowers `f + μB` instead of the paper's `f + μ(f + B)`.
+    is_plain: bool,
 }
 
 impl Step {
@@ -51,6 +65,16 @@ impl Step {
         Self {
             estimated_stationarity: Some(estimated_stationarity),
             barrier_weight: Some(barrier_weight),
+            ..Self::default()
         }
+    }
+
+    pub(crate) fn on_central_path(residual: f64, barrier_weight: f64, is_partial: bool) -> Self {
+        Self { is_partial, is_plain: true, ..Self::interior(residual, barrier_weight) }
+    }
+
+    /// The weights of `f` and of `B` in the function that the method lowers.
+    pub(crate) fn weights(&self) -> Option<(f64, f64)> {
+        self.barrier_weight.map(|weight| (if self.is_plain { 1.0 } else { 1.0 + weight }, weight))
     }
 }

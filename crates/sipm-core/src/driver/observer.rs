@@ -1,7 +1,7 @@
 use std::ops::ControlFlow;
 
 use super::{State, Step};
-use crate::Measures;
+use crate::{Certificate, Measures};
 
 /// The counters of a run.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -68,10 +68,15 @@ impl Snapshot<'_, '_> {
 
     /// Measures the iterate with a full gradient, at the method's current barrier weight.
     pub fn measure(&mut self) -> Measures {
+        self.measure_and_certify().0
+    }
+
+    pub(super) fn measure_and_certify(&mut self) -> (Measures, Option<Certificate>) {
         let State { x, oracle, geometry, .. } = self.state;
-        let weight = self.progress.last_step.barrier_weight;
-        let mut measures = crate::problem::measure(oracle.objective, *geometry, x, weight);
+        let weights = self.progress.last_step.weights();
+        let (mut measures, certificate) =
+            crate::problem::measure(oracle.objective, *geometry, x, weights);
         measures.infeasibility = measures.infeasibility.max(self.method_infeasibility);
-        measures
+        (measures, certificate)
     }
 }

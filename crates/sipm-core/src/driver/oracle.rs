@@ -14,7 +14,7 @@ pub struct Oracle<'a> {
     pub(super) samples: u64,
     pub(super) gradient_evaluations: u64,
     sample_limit: u64,
-    random: ChaCha8Rng,
+    pub(crate) random: ChaCha8Rng,
     indices: Vec<usize>,
     /// The current batch, unless it is `indices`.
     range: Option<(usize, usize)>,

@@ -1,7 +1,7 @@
 use std::fmt;
 
 use super::Progress;
-use crate::Measures;
+use crate::{Certificate, Measures};
 
 /// How a run ended.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -17,6 +17,8 @@ pub enum Status {
     Diverged,
     /// Rounding errors leave no way forward, usually at the boundary of the cone.
     Stalled,
+    /// The objective falls without limit.
+    Unbounded,
 }
 
 impl Status {
@@ -28,6 +30,7 @@ impl Status {
             Self::Interrupted => "interrupted",
             Self::Diverged => "diverged",
             Self::Stalled => "stalled",
+            Self::Unbounded => "unbounded",
         }
     }
 }
@@ -48,6 +51,8 @@ pub struct Solution {
     pub x: Vec<f64>,
     /// Its objective, stationarity and infeasibility.
     pub measures: Measures,
+    /// Its multipliers and how well it meets condition 7, for an interior-point method.
+    pub certificate: Option<Certificate>,
     /// The counters.
     pub progress: Progress,
     /// Passes over the data, or `None` for a stream.

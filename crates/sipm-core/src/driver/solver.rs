@@ -88,8 +88,10 @@ impl<'a> Solver<'a> {
 
         let seconds = clock.elapsed().as_secs_f64();
         let method_infeasibility = method.infeasibility();
-        let measures =
-            Snapshot { progress, seconds, state: &mut state, method_infeasibility }.measure();
+        let (measures, certificate) =
+            Snapshot { progress, seconds, state: &mut state, method_infeasibility }
+                .measure_and_certify();
+        let certificate = method.certificate().or(certificate);
         if !(measures.objective.is_finite() && measures.stationarity.is_none_or(f64::is_finite)) {
             status = Status::Diverged;
         } else if progress.last_step.barrier_weight.is_some() && measures.stationarity.is_none() {
@@ -97,7 +99,7 @@ impl<'a> Solver<'a> {
         }
         let epochs = sample_count.map(|count| progress.samples as f64 / count as f64);
         let drawn_iterate = second_half.and_then(|half| half.winner(progress.iterations));
-        Ok(Solution { status, x, measures, progress, epochs, seconds, drawn_iterate })
+        Ok(Solution { status, x, measures, certificate, progress, epochs, seconds, drawn_iterate })
     }
 
     /// Calls the observers that are due, and returns whether one of them ended the run.

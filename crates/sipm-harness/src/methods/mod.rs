@@ -1,6 +1,7 @@
 //! The methods that an experiment can name. To add one, write its file and list it below.
 
 mod alternating;
+mod auto;
 mod hyperparameters;
 mod interior_point;
 mod projected_adam;
@@ -25,6 +26,7 @@ pub(crate) const BUILT_IN: &[&dyn MethodFactory] = &[
     &salm_rm::AugmentedLagrangian,
     &alternating::Alternating,
     &projected_adam::Adam,
+    &auto::Auto,
 ];
 
 /// Makes a fresh [`Method`] for each run.

@@ -64,7 +64,8 @@ struct Recorder<'a> {
 
 impl Observer for Recorder<'_> {
     fn is_due(&mut self, progress: &Progress) -> bool {
-        self.marks.first().is_some_and(|&mark| progress.samples >= mark)
+        !progress.last_step.is_partial
+            && self.marks.first().is_some_and(|&mark| progress.samples >= mark)
     }
 
     fn observe(&mut self, snapshot: &mut Snapshot<'_, '_>) -> ControlFlow<()> {

@@ -1,4 +1,4 @@
-use sipm_core::{Batch, Objective};
+use sipm_core::{Batch, Curvature, Objective};
 use sipm_linalg::{Cholesky, packed, vector};
 
 use super::observations::Gathering;
@@ -64,6 +64,15 @@ impl Objective for ClusteringObjective<'_> {
     ) {
         self.sampled(x, batch, first);
         second.copy_from_slice(first);
+    }
+
+    fn sampled_curvature(&mut self, _: &[f64], _: Batch<'_>) -> Curvature {
+        Curvature::Zero
+    }
+
+    /// The regulariser is concave.
+    fn deterministic_curvature(&mut self, _: &[f64]) -> Curvature {
+        Curvature::Zero
     }
 
     fn deterministic(&mut self, x: &[f64], gradient: Option<&mut [f64]>) -> f64 {

@@ -1,5 +1,6 @@
 //! The loss of a linear model over a batch of rows, and its gradient, in one pass over the rows.
 
+mod hessian;
 mod lanes;
 mod pass;
 #[cfg(test)]
@@ -7,6 +8,8 @@ mod tests;
 
 use pulp::Arch;
 use sipm_core::Batch;
+
+pub(crate) use hessian::RowHessian;
 
 use crate::samples::LINE;
 use crate::{Loss, Samples};

@@ -1,5 +1,6 @@
 mod covariance;
 mod objective;
+mod penalty_hessian;
 mod reference;
 
 use std::ops::Range;

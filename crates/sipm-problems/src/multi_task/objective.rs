@@ -1,8 +1,9 @@
-use sipm_core::{Batch, Objective};
+use sipm_core::{Batch, Curvature, Objective};
 use sipm_linalg::{Cholesky, Dense, packed, vector, view, view_mut};
 
 use super::MultiTask;
-use crate::kernel::{self, Accumulator};
+use super::penalty_hessian::penalty_hessian;
+use crate::kernel::{self, Accumulator, RowHessian};
 
 /// The room set aside for sorting batches by task, so that ordinary ones never allocate.
 const RESERVED_ROWS: usize = 1 << 20;
@@ -31,7 +32,8 @@ impl<'a> MultiTaskObjective<'a> {
         }
     }
 
-    fn sort_by_task(&mut self, indices: &[usize]) {
+    fn sort_by_task(&mut self, batch: Batch<'_>) {
+        let Batch::Indices(indices) = batch else { return };
         let room = indices.len().min(RESERVED_ROWS / self.rows.len());
         for rows in &mut self.rows {
             rows.clear();
@@ -50,28 +52,15 @@ impl<'a> MultiTaskObjective<'a> {
         mut gradients: [&mut [f64]; N],
     ) -> f64 {
         let (problem, features) = (self.problem, self.problem.features());
-        if let Batch::Indices(indices) = batch {
-            self.sort_by_task(indices);
-        }
-        let share =
-            problem.task_of_sample.len() as f64 / (problem.tasks.len() * batch.len()) as f64;
+        self.sort_by_task(batch);
         let mut value = 0.0;
         for (task, samples) in problem.tasks.iter().enumerate() {
-            let rows = match batch {
-                Batch::Indices(_) => Batch::Indices(&self.rows[task]),
-                Batch::Range { start, end } => {
-                    let within = |sample: usize| {
-                        sample.saturating_sub(problem.starts[task]).min(samples.rows())
-                    };
-                    Batch::Range { start: within(start), end: within(end) }
-                }
-            };
+            let (rows, scale) = task_share(problem, &self.rows, batch, task);
             for (sums, x) in self.sums.iter_mut().zip(points) {
                 let (weights, intercept) = problem.model(x, task);
                 sums.reset(weights, intercept);
             }
             kernel::accumulate(samples, problem.settings.loss, rows, &mut self.sums[..N]);
-            let scale = share / samples.rows() as f64;
             value += scale * self.sums[0].loss();
             for (sums, gradient) in self.sums.iter().zip(&mut gradients) {
                 sums.write_gradient(scale, &mut gradient[task * features..]);
@@ -85,6 +74,23 @@ impl<'a> MultiTaskObjective<'a> {
         }
         value
     }
+}
+
+/// A task's rows in a batch, and the weight of each.
+fn task_share<'a>(
+    problem: &MultiTask,
+    sorted: &'a [Vec<usize>],
+    batch: Batch<'_>,
+    task: usize,
+) -> (Batch<'a>, f64) {
+    let size = problem.tasks[task].rows();
+    let within = |sample: usize| sample.saturating_sub(problem.starts[task]).min(size);
+    let rows = match batch {
+        Batch::Indices(_) => Batch::Indices(&sorted[task]),
+        Batch::Range { start, end } => Batch::Range { start: within(start), end: within(end) },
+    };
+    let share = problem.task_of_sample.len() as f64 / (problem.tasks.len() * batch.len()) as f64;
+    (rows, share / size as f64)
 }
 
 impl Objective for MultiTaskObjective<'_> {
@@ -102,6 +108,25 @@ impl Objective for MultiTaskObjective<'_> {
 
     fn sampled_pair(&mut self, points: [&[f64]; 2], batch: Batch<'_>, gradients: [&mut [f64]; 2]) {
         self.pass(points, batch, gradients);
+    }
+
+    fn sampled_curvature(&mut self, x: &[f64], batch: Batch<'_>) -> Curvature {
+        let (problem, features) = (self.problem, self.problem.features());
+        if features > RowHessian::MAX_FEATURES {
+            return Curvature::Unknown;
+        }
+        self.sort_by_task(batch);
+        let hessians = problem.tasks.iter().enumerate().map(|(task, samples)| {
+            let (rows, scale) = task_share(problem, &self.rows, batch, task);
+            let place = (task * features, problem.intercept_index(task));
+            RowHessian::new(samples, problem.settings.loss, rows, scale, x, place)
+        });
+        RowHessian::curvature(hessians.collect())
+    }
+
+    fn deterministic_curvature(&mut self, x: &[f64]) -> Curvature {
+        self.deterministic(x, None);
+        penalty_hessian(self.problem, self.cholesky.clone(), self.solved.clone())
     }
 
     fn deterministic(&mut self, x: &[f64], gradient: Option<&mut [f64]>) -> f64 {

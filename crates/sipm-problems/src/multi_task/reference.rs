@@ -7,7 +7,7 @@ use super::{MultiTask, MultiTaskObjective};
 use crate::bfgs;
 
 const RANDOM_STARTS: usize = 3;
-const SMOOTHINGS: [f64; 5] = [1e-4, 1e-8, 1e-12, 1e-16, 1e-22];
+const SMOOTHINGS: [f64; 8] = [1e-4, 1e-6, 1e-8, 1e-10, 1e-12, 1e-14, 1e-17, 1e-22];
 
 /// The best Σ turns the penalty into `λ‖W‖²_nuclear`, which leaves a problem in W alone. This is its
 /// best value from zero and from random starts, with the norm's kinks smoothed less and less.

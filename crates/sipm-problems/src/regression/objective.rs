@@ -1,7 +1,7 @@
-use sipm_core::{Batch, Objective};
+use sipm_core::{Batch, Curvature, Objective};
 
 use super::Regression;
-use crate::kernel::{self, Accumulator};
+use crate::kernel::{self, Accumulator, RowHessian};
 
 /// The objective on points that begin with `(w, v)` and end with a multiple of θ and the intercept.
 pub(super) struct RegressionObjective<'a> {
@@ -56,6 +56,27 @@ impl Objective for RegressionObjective<'_> {
 
     fn sampled_pair(&mut self, points: [&[f64]; 2], batch: Batch<'_>, gradients: [&mut [f64]; 2]) {
         self.pass(points, batch, gradients);
+    }
+
+    fn sampled_curvature(&mut self, x: &[f64], batch: Batch<'_>) -> Curvature {
+        let Regression { samples, settings, covariance } = self.regression;
+        let features = samples.features();
+        let intercept = settings.intercept.then_some(self.spread_index + 1);
+        if features > RowHessian::MAX_FEATURES {
+            // Where residuals do not depend on the features, the Hessian is a multiple of Σ.
+            let variances = covariance.values.clone();
+            return Curvature::Approximate(Box::new(move |v, sum| {
+                (0..features).for_each(|index| sum[index] += variances[index] * v[index]);
+                intercept.into_iter().for_each(|index| sum[index] += v[index]);
+            }));
+        }
+        let scale = 1.0 / batch.len() as f64;
+        let hessian = RowHessian::new(samples, settings.loss, batch, scale, x, (0, intercept));
+        RowHessian::curvature(vec![hessian])
+    }
+
+    fn deterministic_curvature(&mut self, _: &[f64]) -> Curvature {
+        Curvature::Zero
     }
 
     fn deterministic(&mut self, x: &[f64], gradient: Option<&mut [f64]>) -> f64 {

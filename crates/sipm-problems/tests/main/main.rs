@@ -1,5 +1,6 @@
 //! Tests of the problems through their public API.
 
+mod auto;
 mod clustering;
 mod multi_task;
 mod oracle;

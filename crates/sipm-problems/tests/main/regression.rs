@@ -4,7 +4,7 @@ use sipm_problems::*;
 use crate::support::*;
 
 /// Six features, of which the last repeats the first, so that Σ is singular.
-fn collinear(loss: Loss, intercept: bool) -> Regression {
+pub fn collinear(loss: Loss, intercept: bool) -> Regression {
     let mut values = uniform(1, 200 * 7);
     for row in values.chunks_mut(7) {
         row[5] = row[0];

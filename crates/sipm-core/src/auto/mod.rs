@@ -1,0 +1,73 @@
+//! The tuning-free method. `run` decides what to sample and which steps to trust, `model` and
+//! `hessian` approximate the objective, and `path` and `newton` minimise that approximation.
+
+mod hessian;
+mod model;
+mod newton;
+mod path;
+mod run;
+mod sample;
+
+use crate::{Certificate, Error, Method, State, Status, Step};
+use run::Run;
+
+/// The default method: a barrier Newton method on a growing sample, with nothing to tune.
+///
+/// It is not from the paper, but keeps its strict feasibility and its measure of stationarity.
+/// Each pass over the sample gives a quadratic model of the objective, whose central path is then
+/// followed without touching the data. The sample grows whenever progress falls to its noise.
+///
+/// It ends as [`Converged`](Status::Converged) when the paper's condition 7 holds on the full
+/// gradient with `ε = tolerance·scale`. The scale is `|f(x)|`, or where that is smaller, the
+/// objective's variation from the start up to 1. For a convex objective, `f(x)` is then within
+/// about ε of the optimum.
+pub struct Auto {
+    tolerance: f64,
+    is_warm: bool,
+    run: Option<Run>,
+}
+
+impl Default for Auto {
+    fn default() -> Self {
+        Self { tolerance: Self::DEFAULT_TOLERANCE, is_warm: false, run: None }
+    }
+}
+
+impl Auto {
+    /// The tolerance unless another is set.
+    pub const DEFAULT_TOLERANCE: f64 = 1e-7;
+
+    /// Sets the relative tolerance. On an endless stream the error falls only as the root of the
+    /// number of samples, so ask for 10⁻³ or so.
+    pub fn with_tolerance(self, tolerance: f64) -> Result<Self, Error> {
+        Error::require(
+            tolerance > 0.0 && tolerance < 1.0,
+            "tolerance",
+            tolerance,
+            "between 0 and 1",
+        )?;
+        Ok(Self { tolerance, ..self })
+    }
+
+    /// Says that the starting point solves a similar problem, so that it is not given up for a
+    /// small sample's optimum or a heavy barrier.
+    #[must_use]
+    pub fn with_warm_start(self) -> Self {
+        Self { is_warm: true, ..self }
+    }
+}
+
+impl Method for Auto {
+    fn step(&mut self, state: &mut State<'_>) -> Result<Step, Status> {
+        match &mut self.run {
+            Some(run) => run.step(state),
+            None => {
+                Ok(self.run.insert(Run::start(state, self.tolerance, self.is_warm)?).report(true))
+            }
+        }
+    }
+
+    fn certificate(&self) -> Option<Certificate> {
+        self.run.as_ref()?.certificate.clone()
+    }
+}
