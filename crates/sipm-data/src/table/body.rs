@@ -10,8 +10,7 @@ use super::{Format, names};
 const SAMPLE_ROWS: usize = 1_000;
 const SAMPLE_BYTES: usize = 2 << 20;
 const NOTE_ROWS: usize = 10;
-const TOTALS: [&str; 9] =
-    ["total", "totals", "grand total", "sum", "summe", "gesamt", "totale", "average", "mean"];
+const TOTALS: [&str; 7] = ["total", "totals", "grand total", "sum", "summe", "gesamt", "totale"];
 
 pub(super) struct Body<'a> {
     source: &'a mut dyn Rows,
@@ -176,7 +175,7 @@ impl<'a> Body<'a> {
             return is_total(row) && !self.has_total_labels;
         }
         self.names.len() > 1
-            && text.contains([' ', ':'])
+            && text.contains([' ', ':', '`'])
             && Shape::of(first, &self.values.missing) == Shape::Word
     }
 
@@ -244,6 +243,11 @@ fn take_header(
         let title = rows[0].filled().next().map(Cell::to_text).unwrap_or_default();
         notices.push(format!("the table starts at row {start}, below {}", quote(&title)));
     }
-    *sample = rows.into_iter().skip(first + usize::from(has_header)).collect();
+    let mut data = first + usize::from(has_header);
+    if has_header && header::starts_with_units(&rows[data..], missing) {
+        notices.push(format!("left out row {} as units or more of the header", rows[data].number));
+        data += 1;
+    }
+    *sample = rows.into_iter().skip(data).collect();
     Ok(names)
 }

@@ -32,17 +32,19 @@ pub(super) fn read(body: &mut Body, selection: &Selection) -> Result<Table, Stri
     let Collected { values, row_numbers, slots, keys, has_target } = &mut collected;
     let feature_count = slots.len() - usize::from(*has_target);
     let (mut row, mut label) = (Row::default(), String::new());
+    let is_all_numeric = slots.iter().all(|slot| slot.kind == Kind::Numeric);
     while body.next(&mut row)? {
         limits::reserve(values, slots.len())?;
-        for (index, slot) in slots.iter_mut().enumerate() {
-            let value = match slot.kind {
-                Kind::Numeric => body.number(&row, slot.position),
-                _ => slot.read(body, &row, &mut label),
-            };
-            match value {
-                Ok(value) => values.push(value),
-                Err(cause) if index < feature_count => return Err(with_ways_out(cause)),
-                Err(cause) => return Err(cause),
+        let start = values.len();
+        values.extend(slots.iter().map(|slot| row.parsed(slot.position)));
+        let new = &mut values[start..];
+        if !(is_all_numeric && body.values.missing.passes(new)) {
+            for (index, (slot, value)) in slots.iter_mut().zip(new).enumerate() {
+                if slot.kind != Kind::Numeric || !body.values.missing.passes(&[*value]) {
+                    *value = slot.read(body, &row, &mut label).map_err(|cause| {
+                        if index < feature_count { with_ways_out(cause) } else { cause }
+                    })?;
+                }
             }
         }
         for (position, labels, codes) in keys.iter_mut() {

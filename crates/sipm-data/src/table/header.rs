@@ -110,6 +110,12 @@ pub(super) fn locate(
     Ok((first, false))
 }
 
+/// Whether the first row has words, and nothing else, in several columns of numbers.
+pub(super) fn starts_with_units(rows: &[Row], missing: &Missing) -> bool {
+    let profiles = profiles(&rows[..rows.len().min(20)], missing);
+    profiles.first().is_some_and(|first| first.values == 0 && first.words > 1)
+}
+
 fn profiles(rows: &[Row], missing: &Missing) -> Vec<Profile> {
     let shapes: Vec<Vec<_>> = (rows.iter())
         .map(|row| (0..row.len()).map(|at| Shape::of(row.get(at), missing)).collect())

@@ -29,6 +29,7 @@ mod pack;
 mod row;
 mod schema;
 mod sheet;
+mod short;
 mod slot;
 mod source;
 mod text;

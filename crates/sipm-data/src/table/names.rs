@@ -1,7 +1,10 @@
 //! Names columns, and finds the one that the user means.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
+use icu_normalizer::ComposingNormalizerBorrowed;
+
+use super::limits;
 use super::row::{list, quote, trim};
 
 /// Gives every column a name of its own.
@@ -26,9 +29,10 @@ pub(super) fn complete(given: &[String], notices: &mut Vec<String>) -> Vec<Strin
     given.iter().enumerate().map(name).collect()
 }
 
-/// A name without its letter case and padding.
+/// A name without its letter case, padding and full-width forms.
 pub(super) fn fold(name: &str) -> String {
-    trim(name).split_whitespace().collect::<Vec<_>>().join(" ").to_lowercase()
+    let name = ComposingNormalizerBorrowed::new_nfkc().normalize(trim(name));
+    name.split_whitespace().collect::<Vec<_>>().join(" ").to_lowercase()
 }
 
 /// The position of a name: exact, else ignoring case and padding.
@@ -62,4 +66,15 @@ pub(super) fn not_found(names: &[String], wanted: &str, noun: &str) -> String {
         .map_or_else(String::new, |(_, name)| format!(" (did you mean {}?)", quote(name)));
     let (wanted, count, names) = (quote(wanted), names.len(), list(names));
     format!("there is no {noun} {wanted}{suggestion}; the file has {count}: {names}")
+}
+
+/// A warning of two labels that are probably one, spelt differently.
+pub(super) fn lookalikes(column: &str, labels: &[String]) -> Option<String> {
+    let mut seen = HashMap::new();
+    // Columns with more labels hold identifiers.
+    labels.iter().take(limits::FORCED_LEVELS).find_map(|label| {
+        let other = seen.insert(fold(label.trim_end_matches(['.', ',', ';'])), label)?;
+        let (column, other, label) = (quote(column), quote(other), quote(label));
+        Some(format!("the column {column} has both {other} and {label}, which count as different"))
+    })
 }

@@ -7,6 +7,7 @@ const CURRENCIES: [&str; 20] = [
     "US$", "R$", "$", "€", "£", "¥", "￥", "₹", "₽", "₩", "₺", "₪", "zł", "Kč", "kr", "USD", "EUR",
     "GBP", "CHF", "JPY",
 ];
+const FULL_WIDTH: std::ops::RangeInclusive<char> = '！'..='～';
 const MINUS: [char; 4] = ['-', '\u{2212}', '\u{2013}', '\u{2011}'];
 const GROUPING: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '\u{2019}'];
 
@@ -57,6 +58,11 @@ pub(super) fn parse_prefix(bytes: &[u8], hint: Hint, allow_comma: bool) -> Optio
 pub(super) fn parse(text: &str, decimal: Decimal) -> Option<f64> {
     if let Some(index) = ["false", "true"].iter().position(|word| word.eq_ignore_ascii_case(text)) {
         return Some(index as f64);
+    }
+    if text.contains(|c| FULL_WIDTH.contains(&c)) {
+        let narrow =
+            |c| if FULL_WIDTH.contains(&c) { (c as u32 - 0xfee0) as u8 as char } else { c };
+        return parse(&text.chars().map(narrow).collect::<String>(), decimal);
     }
     // Spreadsheets protect text as ="12" or '12.
     let text = text.strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"')).unwrap_or(text);

@@ -5,7 +5,7 @@ use super::collect::Collected;
 use super::labels::ABSENT;
 use super::row::quote;
 use super::slot::Kind;
-use super::{Column, Schema, Table, limits};
+use super::{Column, Schema, Table, limits, names};
 
 /// Room that lets the solver pad the vector without moving it.
 const SPARE: usize = 8;
@@ -84,6 +84,7 @@ pub(super) fn finish(
             let codes = values.iter().skip(index).step_by(width).map(|code| *code as usize);
             let sorted = std::mem::take(&mut slot.labels).sorted(codes);
             (column.levels, ranks) = (sorted.labels, Some(sorted.ranks));
+            body.notices.extend(names::lookalikes(&column.name, &column.levels));
         } else if index < features && schema.header && !body.is_named[slot.position] {
             let name = quote(&column.name);
             body.notices.push(format!(
@@ -91,13 +92,19 @@ pub(super) fn finish(
                 slot.position + 1
             ));
         }
+        if index < features && ranks.is_none() && names::fold(&column.name) == "date" {
+            let name = quote(&column.name);
+            body.notices
+                .push(format!("{name} holds numbers, so it is used; --ignore leaves it out"));
+        }
         parts.push(Part { index, ranks, width: column.feature_count() });
         schema.inputs.extend((index < features).then_some(column));
     }
     encode(&mut values, rows, width, &parts)?;
-    let keys = (keys.into_iter())
+    let keys: Vec<_> = (keys.into_iter())
         .map(|(position, labels, codes)| labels.into_key(body.names[position].clone(), codes))
         .collect();
+    body.notices.extend(keys.iter().filter_map(|key| names::lookalikes(&key.name, &key.labels)));
     let (dropped, notices, unusable) = (rows_read - rows, body.all_notices(), Vec::new());
     Ok(Table { values, rows, schema, keys, row_numbers, dropped, unusable, notices })
 }

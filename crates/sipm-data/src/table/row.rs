@@ -1,5 +1,7 @@
 //! The rows that every format is read into.
 
+use icu_normalizer::ComposingNormalizerBorrowed;
+
 use super::Decimal;
 
 /// A cell of a [`Row`].
@@ -23,55 +25,65 @@ impl Cell<'_> {
     }
 }
 
-#[derive(Clone, Copy, Debug)]
-enum Stored {
-    Number(f64),
-    Text(u32, u32),
-}
-
 /// A reusable buffer for one row.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Row {
     /// The line or row in the file, from 1.
     pub number: usize,
-    cells: Vec<Stored>,
+    /// One for each cell, and NaN for text.
+    numbers: Vec<f64>,
+    /// Where each cell is in `text`, up to the last that holds text.
+    spans: Vec<Option<(u32, u32)>>,
     text: String,
 }
 
 impl Row {
     pub fn start(&mut self, number: usize) {
         self.number = number;
-        self.cells.clear();
+        self.numbers.clear();
+        self.spans.clear();
         self.text.clear();
     }
 
     #[inline]
     pub fn push_number(&mut self, value: f64) {
-        self.cells.push(Stored::Number(value));
+        self.numbers.push(value);
     }
 
     pub fn push_text(&mut self, text: &str) {
-        let start = self.text.len() as u32;
-        self.text.push_str(trim(text));
-        self.cells.push(Stored::Text(start, self.text.len() as u32));
+        let (start, text) = (self.text.len() as u32, trim(text));
+        if text.is_ascii() {
+            self.text.push_str(text);
+        } else {
+            // Some systems write an accent apart from its letter.
+            self.text.push_str(&ComposingNormalizerBorrowed::new_nfc().normalize(text));
+        }
+        self.spans.resize(self.numbers.len(), None);
+        self.spans.push(Some((start, self.text.len() as u32)));
+        self.numbers.push(f64::NAN);
     }
 
     pub fn len(&self) -> usize {
-        self.cells.len()
+        self.numbers.len()
     }
 
-    /// The bytes that the row occupies.
+    /// Roughly the bytes that the row occupies.
     pub fn size(&self) -> usize {
-        size_of_val(self.cells.as_slice()) + self.text.len()
+        20 * self.len() + self.text.len()
+    }
+
+    /// The cell's number if the source has parsed it, or else NaN.
+    #[inline]
+    pub fn parsed(&self, position: usize) -> f64 {
+        self.numbers.get(position).copied().unwrap_or(f64::NAN)
     }
 
     /// Cells past the row's end are empty.
     #[inline]
     pub fn get(&self, position: usize) -> Cell<'_> {
-        match self.cells.get(position) {
-            Some(&Stored::Number(value)) => Cell::Number(value),
-            Some(&Stored::Text(start, end)) => Cell::Text(&self.text[start as usize..end as usize]),
-            None => Cell::Text(""),
+        match self.spans.get(position) {
+            Some(&Some((start, end))) => Cell::Text(&self.text[start as usize..end as usize]),
+            _ => self.numbers.get(position).map_or(Cell::Text(""), |value| Cell::Number(*value)),
         }
     }
 

@@ -7,7 +7,7 @@ use encoding_rs::WINDOWS_1252;
 
 use super::row::{Hint, Row, Rows, quote};
 use super::source::describe;
-use super::{Format, dialect, limits, number};
+use super::{Decimal, Format, dialect, limits, number, short};
 
 const BLOCK: usize = 256 << 10;
 
@@ -20,6 +20,8 @@ pub(super) struct TextRows {
     is_drained: bool,
     line: usize,
     delimiter: u8,
+    /// Whether the last row's numbers were too long for the quickest parser.
+    are_long: bool,
     /// The first text that was not UTF-8, and its line.
     guessed: Option<(usize, String)>,
 }
@@ -31,7 +33,17 @@ fn is_break(byte: u8) -> bool {
 impl TextRows {
     pub fn new(input: Box<dyn Read>, delimiter: u8) -> Self {
         let (buffer, guessed) = (Vec::new(), None);
-        Self { input, buffer, position: 0, end: 0, is_drained: false, line: 1, delimiter, guessed }
+        Self {
+            input,
+            buffer,
+            position: 0,
+            end: 0,
+            is_drained: false,
+            line: 1,
+            delimiter,
+            are_long: false,
+            guessed,
+        }
     }
 
     pub fn open(input: Box<dyn Read>, format: &Format) -> Result<Self, String> {
@@ -103,6 +115,9 @@ impl TextRows {
         let (mut at, mut inner_lines) = (self.position, 0);
         row.start(self.line);
         loop {
+            if !is_spaced {
+                at = push_plain(bytes, at, delimiter, hints, row, &mut self.are_long);
+            }
             let hint = hints.get(row.len()).copied().unwrap_or(Hint::Text);
             at = skip_padding(at);
             let is_quoted = bytes[at] == b'"';
@@ -153,6 +168,39 @@ impl TextRows {
             at += usize::from(!is_spaced);
         }
     }
+}
+
+/// Takes bare numbers for as long as a delimiter follows them, and returns where it stopped.
+fn push_plain(
+    bytes: &[u8],
+    mut at: usize,
+    delimiter: u8,
+    hints: &[Hint],
+    row: &mut Row,
+    are_long: &mut bool,
+) -> usize {
+    let mut long_count = 0;
+    for &hint in hints.get(row.len()..).unwrap_or_default() {
+        let mark = match hint {
+            Hint::Text => break,
+            Hint::Number(Decimal::Point) => Some(b'.'),
+            Hint::Number(Decimal::Comma) if delimiter != b',' => Some(b','),
+            _ => None,
+        };
+        let field = &bytes[at..];
+        let is_whole = |&(_, length): &(f64, usize)| field[length] == delimiter;
+        let short = if *are_long { None } else { short::parse(field, mark).filter(is_whole) };
+        let Some((value, length)) =
+            short.or_else(|| number::parse_prefix(field, hint, delimiter != b',').filter(is_whole))
+        else {
+            break;
+        };
+        row.push_number(value);
+        long_count += usize::from(length > 12);
+        at += length + 1;
+    }
+    *are_long = 2 * long_count > row.len();
+    at
 }
 
 /// The text from `at` to the closing quote, and the position after that quote.

@@ -30,6 +30,13 @@ impl Missing {
         value.is_nan() || self.numbers.iter().any(|marker| *marker == value)
     }
 
+    /// Whether all the values are finite and none is a marker.
+    #[inline]
+    pub fn passes(&self, values: &[f64]) -> bool {
+        values.iter().fold(true, |all, value| all & value.is_finite())
+            && !self.numbers.iter().any(|marker| values.contains(marker))
+    }
+
     pub fn has_text(&self, text: &str) -> bool {
         let matches = |marker: &str| marker.eq_ignore_ascii_case(text);
         MISSING.into_iter().any(matches) || self.words.iter().any(|word| matches(word))

@@ -52,6 +52,7 @@ fn categories_are_sorted_and_limited() {
     let table = read("c,y\n10,1\n2.0,2\n2,3\n7,\n", "target=y categorical=c");
     assert_eq!(table.schema.feature_names(), ["c=2", "c=10"]);
     assert_eq!(table.values, [0., 1., 1., 1., 0., 2., 1., 0., 3.]);
+    notices(&read("c,y\na,1\nA,2\na,3\n", ""), "both `A` and `a`");
     let rows =
         |levels| (0..1200).map(|row| format!("k{},{row}\n", row % levels)).collect::<String>();
     notices(&read(rows(101), "target=2"), "--categorical");

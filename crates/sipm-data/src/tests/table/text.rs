@@ -37,6 +37,9 @@ fn layouts_give_the_clean_values() {
         is_clean(format!("{CLEAN}{footer}"), "");
     }
     is_clean(CLEAN.trim_end(), "");
+    is_clean(CLEAN.replacen('\n', "\nm²,,$\n", 1), "");
+    is_clean(format!("```\n{CLEAN}```\n"), "");
+    is_clean(CLEAN.replace('é', "e\u{301}").replace("10", "１０"), "");
     is_clean(format!("# {CLEAN}"), "");
     is_clean(format!("sep=;\n{german}"), "");
     is_clean(format!("Sales, north, all\n{german}"), "");
@@ -152,4 +155,18 @@ fn jumbled_text_never_panics_or_gives_nan() {
             let _ = table::read_as(file(&text).path(), &Format::default(), &table.schema);
         }
     }
+}
+
+#[test]
+fn decimals_of_every_length_agree_with_the_standard_library() {
+    let mut random = ChaCha8Rng::seed_from_u64(3);
+    let mut number = |_| {
+        let size = 10_f64.powi(random.random_range(0..10));
+        format!("{:.*}", random.random_range(0..11), random.random_range(-size..size))
+    };
+    let numbers: Vec<_> = (0..40_000).map(&mut number).collect();
+    let expected: Vec<f64> = numbers.iter().map(|text| text.parse().unwrap()).collect();
+    let text: String = numbers.chunks(8).map(|row| row.join(";") + "\n").collect();
+    assert!(read(text.replace('.', ","), "").values == expected);
+    assert!(read(text, "").values == expected);
 }
