@@ -27,7 +27,7 @@ impl Missing {
 
     #[inline]
     pub fn has_number(&self, value: f64) -> bool {
-        value.is_nan() || self.numbers.iter().any(|marker| *marker == value)
+        value.is_nan() || self.numbers.contains(&value)
     }
 
     /// Whether all the values are finite and none is a marker.
