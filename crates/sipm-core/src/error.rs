@@ -46,6 +46,15 @@ pub enum Error {
     /// The starting point does not satisfy `Ax = b`.
     #[error("the starting point misses Ax = b by {0:e}")]
     StartInfeasible(f64),
+    /// No `x` at all satisfies `Ax = b`.
+    #[error("equality {} contradicts the ones before it", row + 1)]
+    Inconsistent {
+        /// The first row of `A`, from 0, that cannot hold together with earlier ones.
+        row: usize,
+    },
+    /// The search for a strictly feasible point ended with this status instead.
+    #[error("no strictly feasible point was found: {0}")]
+    NoStart(crate::Status),
     /// A factorisation broke down.
     #[error("{0} could not be factored")]
     Factorisation(&'static str),

@@ -59,8 +59,10 @@ pub mod estimator;
 mod geometry;
 #[doc = include_str!("../GUIDE.md")]
 pub mod guide {}
+mod kkt;
 mod objective;
 mod problem;
+mod program;
 mod schedule;
 mod sipm;
 
@@ -76,5 +78,6 @@ pub use geometry::{ConicGeometry, Constraints, Geometry, LocalGeometry};
 pub use ndarray;
 pub use objective::{Batch, Objective};
 pub use problem::{Measures, Problem};
+pub use program::{ConicProgram, ConicProgress, ConicSettings, ConicSolution};
 pub use schedule::{BatchSize, PowerLaw, Schedule};
 pub use sipm::Sipm;

@@ -7,10 +7,12 @@ mod backend;
 mod cholesky;
 mod dense;
 pub mod packed;
+mod sparse_ldlt;
 mod sparse_rows;
 pub mod vector;
 
 pub use cholesky::Cholesky;
 pub use dense::{Dense, Eigen, mirror_lower, view, view_mut};
 pub use faer::{MatMut, MatRef};
+pub use sparse_ldlt::{SparseLdlt, SparsePattern};
 pub use sparse_rows::SparseRows;

@@ -24,6 +24,27 @@ impl SparseRows {
         Self { columns, starts, entries }
     }
 
+    /// The transpose.
+    pub fn transposed(&self) -> Self {
+        let entries = (0..self.rows())
+            .flat_map(|row| self.row(row).iter().map(move |&(column, value)| (column, row, value)));
+        Self::from_entries(self.columns, self.rows(), entries.collect())
+    }
+
+    /// Multiplies each row and each column by its factor.
+    pub fn scale(&mut self, by_row: &[f64], by_column: &[f64]) {
+        for (bounds, factor) in self.starts.windows(2).zip(by_row) {
+            for (column, value) in &mut self.entries[bounds[0]..bounds[1]] {
+                *value *= factor * by_column[*column];
+            }
+        }
+    }
+
+    /// The number of rows.
+    pub fn rows(&self) -> usize {
+        self.starts.len() - 1
+    }
+
     /// The number of columns.
     pub fn columns(&self) -> usize {
         self.columns

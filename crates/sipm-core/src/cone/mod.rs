@@ -12,6 +12,18 @@ pub use product::Product;
 pub use second_order::SecondOrder;
 pub use semidefinite::{Semidefinite, SemidefiniteFactors};
 
+/// The form of a cone's `∇²B⁻¹`, which decides how sparse the Newton system can stay.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Structure {
+    /// Nothing is known.
+    Dense,
+    /// Diagonal: each coordinate is a cone of its own.
+    Diagonal,
+    /// `D + uuᵀ − vvᵀ` with `D` diagonal and `D − vvᵀ` positive definite.
+    LowRank,
+}
+
 /// A closed, pointed convex cone, known through its barrier `B`.
 ///
 /// [`factor`](Self::factor) does the work that the derivatives share. They receive its result and
@@ -46,4 +58,58 @@ pub trait Cone: Clone + Debug + Send + Sync + 'static {
         v: &[f64],
         out: &mut [f64],
     );
+
+    /// The form of `∇²B⁻¹`. Any but `Dense` needs [`inverse_hessian_parts`](Self::inverse_hessian_parts).
+    fn structure(&self) -> Structure {
+        Structure::Dense
+    }
+
+    /// Writes the diagonal of `D`, and for [`Structure::LowRank`] also `u` and `v`.
+    fn inverse_hessian_parts(
+        &self,
+        x: &[f64],
+        factors: &mut Self::Factors,
+        parts: [&mut [f64]; 3],
+    ) {
+        let [diagonal, ones, _] = parts;
+        ones.fill(1.0);
+        self.inverse_hessian_product(x, factors, ones, diagonal);
+    }
+
+    /// Writes `aᵢᵀ∇²B(x)⁻¹aⱼ` to `out[j·rows.len() + i]` for `i ≤ j`, where each `a` is a list of
+    /// `(coordinate, value)`. Override it if sparse rows allow a shortcut.
+    fn schur_complement(
+        &self,
+        x: &[f64],
+        factors: &mut Self::Factors,
+        rows: &[Vec<(usize, f64)>],
+        mut scratch: [&mut [f64]; 2],
+        out: &mut [f64],
+    ) {
+        for (last, column) in out.chunks_mut(rows.len().max(1)).enumerate() {
+            let image = image_of_row(self, x, factors, &rows[last], &mut scratch);
+            column
+                .iter_mut()
+                .zip(&rows[..=last])
+                .for_each(|(entry, row)| *entry = sparse_dot(row, image));
+        }
+    }
+}
+
+/// `∇²B(x)⁻¹·row`.
+fn image_of_row<'a, C: Cone>(
+    cone: &C,
+    x: &[f64],
+    factors: &mut C::Factors,
+    row: &[(usize, f64)],
+    [dense, image]: &'a mut [&mut [f64]; 2],
+) -> &'a [f64] {
+    dense.fill(0.0);
+    row.iter().for_each(|&(coordinate, value)| dense[coordinate] = value);
+    cone.inverse_hessian_product(x, factors, dense, image);
+    image
+}
+
+fn sparse_dot(row: &[(usize, f64)], dense: &[f64]) -> f64 {
+    row.iter().map(|&(coordinate, value)| value * dense[coordinate]).sum()
 }

@@ -1,4 +1,4 @@
-use super::Cone;
+use super::{Cone, Structure};
 
 /// The orthant `x ≥ 0`, with the barrier `−Σ ln xᵢ`.
 #[derive(Debug, Clone)]
@@ -46,5 +46,9 @@ impl Cone for Nonnegative {
         for ((out, entry), v) in out.iter_mut().zip(x).zip(v) {
             *out = v * entry * entry;
         }
+    }
+
+    fn structure(&self) -> Structure {
+        Structure::Diagonal
     }
 }

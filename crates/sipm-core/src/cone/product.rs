@@ -1,14 +1,23 @@
 use std::fmt::Debug;
 use std::ops::Range;
 
-use super::Cone;
+use super::{Cone, Structure};
 
 /// A cone together with its factors, with the types erased.
-trait FactoredCone: Debug + Send + Sync {
+pub(crate) trait FactoredCone: Debug + Send + Sync {
     fn boxed_clone(&self) -> Box<dyn FactoredCone>;
     fn factor(&mut self, x: &[f64]) -> Option<f64>;
     fn add_gradient(&mut self, x: &[f64], weight: f64, sum: &mut [f64]);
     fn inverse_hessian_product(&mut self, x: &[f64], v: &[f64], out: &mut [f64]);
+    fn interior_point(&self, x: &mut [f64]);
+    fn inverse_hessian_parts(&mut self, x: &[f64], parts: [&mut [f64]; 3]);
+    fn schur_complement(
+        &mut self,
+        x: &[f64],
+        rows: &[Vec<(usize, f64)>],
+        scratch: [&mut [f64]; 2],
+        out: &mut [f64],
+    );
 }
 
 impl<C: Cone> FactoredCone for (C, C::Factors) {
@@ -27,6 +36,24 @@ impl<C: Cone> FactoredCone for (C, C::Factors) {
     fn inverse_hessian_product(&mut self, x: &[f64], v: &[f64], out: &mut [f64]) {
         self.0.inverse_hessian_product(x, &mut self.1, v, out);
     }
+
+    fn interior_point(&self, x: &mut [f64]) {
+        self.0.interior_point(x);
+    }
+
+    fn inverse_hessian_parts(&mut self, x: &[f64], parts: [&mut [f64]; 3]) {
+        self.0.inverse_hessian_parts(x, &mut self.1, parts);
+    }
+
+    fn schur_complement(
+        &mut self,
+        x: &[f64],
+        rows: &[Vec<(usize, f64)>],
+        scratch: [&mut [f64]; 2],
+        out: &mut [f64],
+    ) {
+        self.0.schur_complement(x, &mut self.1, rows, scratch, out);
+    }
 }
 
 impl Clone for Box<dyn FactoredCone> {
@@ -35,10 +62,18 @@ impl Clone for Box<dyn FactoredCone> {
     }
 }
 
+/// One cone of a product.
+#[derive(Debug, Clone)]
+pub(crate) struct Block {
+    pub(crate) range: Range<usize>,
+    pub(crate) structure: Structure,
+    pub(crate) cone: Box<dyn FactoredCone>,
+}
+
 /// A product of cones and free variables, over consecutive coordinates in the order added.
 #[derive(Debug, Clone, Default)]
 pub struct Product {
-    cones: Vec<(Range<usize>, Box<dyn FactoredCone>)>,
+    blocks: Vec<Block>,
     free: Vec<Range<usize>>,
     dimension: usize,
     barrier_parameter: f64,
@@ -55,7 +90,8 @@ impl Product {
     pub fn with<C: Cone>(mut self, cone: C) -> Self {
         let range = self.extend(cone.dimension());
         self.barrier_parameter += cone.barrier_parameter();
-        self.cones.push((range, Box::new((cone, C::Factors::default()))));
+        let structure = cone.structure();
+        self.blocks.push(Block { range, structure, cone: Box::new((cone, C::Factors::default())) });
         self
     }
 
@@ -86,30 +122,40 @@ impl Product {
         self.free.clone()
     }
 
+    pub(crate) fn blocks(&self) -> &[Block] {
+        &self.blocks
+    }
+
+    pub(crate) fn blocks_mut(&mut self) -> &mut [Block] {
+        &mut self.blocks
+    }
+
+    pub(crate) fn interior_point(&self) -> Vec<f64> {
+        let mut x = vec![0.0; self.dimension];
+        self.blocks.iter().for_each(|block| block.cone.interior_point(&mut x[block.range.clone()]));
+        x
+    }
+
     pub(crate) fn factor(&mut self, x: &[f64]) -> Option<f64> {
-        let barriers = self.cones.iter_mut().map(|(range, cone)| cone.factor(&x[range.clone()]));
+        let barriers =
+            self.blocks.iter_mut().map(|block| block.cone.factor(&x[block.range.clone()]));
         barriers.sum::<Option<f64>>().filter(|barrier| barrier.is_finite())
     }
 
     pub(crate) fn add_gradient(&mut self, x: &[f64], weight: f64, sum: &mut [f64]) {
-        for (range, cone) in &mut self.cones {
+        for Block { range, cone, .. } in &mut self.blocks {
             cone.add_gradient(&x[range.clone()], weight, &mut sum[range.clone()]);
         }
     }
 
-    pub(crate) fn inverse_hessian_product(
-        &mut self,
-        x: &[f64],
-        free_scale: f64,
-        v: &[f64],
-        out: &mut [f64],
-    ) {
-        for (range, cone) in &mut self.cones {
-            let (x, v) = (&x[range.clone()], &v[range.clone()]);
-            cone.inverse_hessian_product(x, v, &mut out[range.clone()]);
-        }
-        for index in self.free.iter().cloned().flatten() {
-            out[index] = free_scale * v[index];
+    /// Leaves `out` as it is on free variables.
+    pub(crate) fn inverse_hessian_product(&mut self, x: &[f64], v: &[f64], out: &mut [f64]) {
+        for Block { range, cone, .. } in &mut self.blocks {
+            cone.inverse_hessian_product(
+                &x[range.clone()],
+                &v[range.clone()],
+                &mut out[range.clone()],
+            );
         }
     }
 }

@@ -1,6 +1,6 @@
 use sipm_linalg::vector;
 
-use super::Cone;
+use super::{Cone, Structure};
 
 /// The cone of `(u, t)` with `‖u‖ ≤ t`, with the barrier `−ln(t² − ‖u‖²)`. As in the paper, the
 /// bound `t` comes last.
@@ -58,5 +58,24 @@ impl Cone for SecondOrder {
             *out = along * x + half * v;
         }
         out[last] = along * x[last] - half * v[last];
+    }
+
+    fn structure(&self) -> Structure {
+        Structure::LowRank
+    }
+
+    /// The eigenvalues are `(t ± ‖u‖)²/2` along `(u, ±‖u‖)`, and half the slack elsewhere.
+    fn inverse_hessian_parts(&self, x: &[f64], slack: &mut f64, parts: [&mut [f64]; 3]) {
+        let ([diagonal, added, subtracted], last) = (parts, self.0);
+        let norm = vector::norm(&x[..last]);
+        diagonal.fill(*slack / 2.0);
+        for (term, sign) in [(added, 1.0), (subtracted, -1.0)] {
+            term.copy_from_slice(x);
+            term[last] = sign * norm;
+            vector::scale(
+                term,
+                if norm > 0.0 { ((x[last] + sign * norm) / (2.0 * norm)).sqrt() } else { 0.0 },
+            );
+        }
     }
 }

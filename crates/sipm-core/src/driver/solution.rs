@@ -19,6 +19,10 @@ pub enum Status {
     Stalled,
     /// The objective falls without limit.
     Unbounded,
+    /// No point satisfies the constraints.
+    Infeasible,
+    /// The constraints hold only on the boundary of the cone.
+    NoInterior,
 }
 
 impl Status {
@@ -31,6 +35,8 @@ impl Status {
             Self::Diverged => "diverged",
             Self::Stalled => "stalled",
             Self::Unbounded => "unbounded",
+            Self::Infeasible => "infeasible",
+            Self::NoInterior => "no_interior",
         }
     }
 }

@@ -6,61 +6,84 @@ use super::projector::Projector;
 use super::{Constraints, Geometry, LocalGeometry};
 use crate::Error;
 use crate::cone::Product;
+use crate::kkt::{FreeVariables, Kkt};
 
-/// The Schur complement is dense, and takes 800 MB at this order.
-const MAX_CONSTRAINTS: usize = 10_000;
+/// The barrier alone takes a variable this many times further than the start, at most.
+const TETHER_LENGTH: f64 = 1e6;
 
-/// The general geometry: any product of cones, and any equalities of full row rank.
+/// The general geometry: any product of cones, and any sparse or dense equalities.
 #[derive(Debug, Clone)]
-pub struct ConicGeometry(Projector);
+pub struct ConicGeometry {
+    projector: Projector,
+    constraints: Constraints,
+    misses: Vec<f64>,
+    step: Vec<f64>,
+}
 
 impl ConicGeometry {
-    /// The set of points of `cones` that satisfy `constraints`.
+    /// The set of points of `cones` that satisfy `constraints`. Redundant equalities are left out
+    /// and get the multiplier 0; contradictory ones are an error.
     pub fn new(cones: Product, constraints: Constraints) -> Result<Self, Error> {
         Error::require_size("a row of A", cones.dimension(), constraints.matrix.columns())?;
-        let rows = constraints.right_side.len();
-        Error::require_within("the number of equalities", rows, MAX_CONSTRAINTS)?;
-        Ok(Self(Projector::new(cones, constraints)))
+        let rows = constraints.independent_rows()?;
+        let (misses, step) = (vec![0.0; rows.len()], vec![0.0; cones.dimension()]);
+        let kkt = Kkt::new(cones, constraints.select(&rows).matrix)?;
+        Ok(Self { projector: Projector::new(kkt, rows), constraints, misses, step })
+    }
+
+    /// Adds a slight linear term to the barrier, so that a variable that costs nothing, such as the
+    /// slack of a loose bound, is not pushed to infinity. `start` must be well inside the cones.
+    pub(crate) fn tether_to(&mut self, start: &[f64]) {
+        let Projector { kkt, tether, .. } = &mut self.projector;
+        if kkt.cones.factor(start).is_some() {
+            tether.resize(start.len(), 0.0);
+            kkt.cones.add_gradient(start, -1.0 / TETHER_LENGTH, tether);
+        }
     }
 }
 
 impl Geometry for ConicGeometry {
     fn dimension(&self) -> usize {
-        self.0.cones.dimension()
+        self.step.len()
     }
 
     fn barrier_parameter(&self) -> f64 {
-        self.0.cones.barrier_parameter()
+        self.projector.kkt.cones.barrier_parameter()
     }
 
     fn barrier(&mut self, x: &[f64]) -> Option<f64> {
-        self.0.cones.factor(x)
+        let Projector { kkt, tether, .. } = &mut self.projector;
+        Some(kkt.cones.factor(x)? + vector::dot(tether, &x[..tether.len()]))
     }
 
     fn at(&mut self, x: &[f64], free_scale: f64) -> Option<&mut dyn LocalGeometry> {
-        self.0.factor(x, free_scale)?;
-        Some(&mut self.0)
+        self.projector.kkt.factor(x, FreeVariables::Metric(free_scale))?;
+        Some(&mut self.projector)
     }
 
     fn free_coordinates(&self) -> Vec<Range<usize>> {
-        self.0.cones.free_coordinates()
+        self.projector.kkt.cones.free_coordinates()
     }
 
     fn constraint_count(&self) -> usize {
-        self.0.constraints.right_side.len()
+        self.constraints.right_side.len()
     }
 
     fn infeasibility(&self, x: &[f64]) -> f64 {
-        vector::largest_magnitude(self.0.constraints.residuals(x))
+        vector::largest_magnitude(self.constraints.residuals(x))
     }
 
     fn correct_drift(&mut self, x: &mut [f64]) {
-        if self.constraint_count() > 0 && self.0.factor(x, 1.0).is_some() {
-            let (step, length) = self.0.restoring_step();
-            if length.is_finite() {
-                // Within local distance 1, every point is inside the cone.
-                vector::add_scaled(x, (0.5 / length).min(1.0), step);
-            }
+        if self.misses.is_empty() || self.at(x, 1.0).is_none() {
+            return;
+        }
+        for (miss, &row) in self.misses.iter_mut().zip(&self.projector.rows) {
+            *miss = self.constraints.right_side[row] - self.constraints.matrix.row_dot(row, x);
+        }
+        let length = self.projector.restoring_step(&self.misses, &mut self.step);
+        if length.is_finite() {
+            // Within local distance 1, every point is inside the cone.
+            vector::add_scaled(x, (0.5 / length).min(1.0), &self.step);
         }
     }
 }

@@ -1,6 +1,7 @@
 mod conic;
 mod constraints;
 mod projector;
+mod redundancy;
 
 use std::ops::Range;
 

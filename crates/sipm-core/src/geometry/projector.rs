@@ -1,69 +1,31 @@
-use sipm_linalg::{Dense, vector};
+use sipm_linalg::vector;
 
-use super::{Constraints, LocalGeometry};
-use crate::cone::Product;
+use super::LocalGeometry;
+use crate::kkt::Kkt;
 
-/// The cones and the Schur complement `AHAᵀ`, factored at one point.
+/// The general geometry, factored at one point.
 #[derive(Debug, Clone)]
 pub(super) struct Projector {
-    pub(super) cones: Product,
-    pub(super) constraints: Constraints,
-    x: Vec<f64>,
-    free_scale: f64,
-    schur: Vec<f64>,
+    pub(super) kkt: Kkt,
+    /// The caller's number of each row that was kept.
+    pub(super) rows: Vec<usize>,
+    /// The slope of a linear term in the barrier, or empty.
+    pub(super) tether: Vec<f64>,
     residual: Vec<f64>,
-    product: Vec<f64>,
-    correction: Vec<f64>,
-    dense: Dense,
+    multipliers: Vec<f64>,
 }
 
 impl Projector {
-    pub(super) fn new(cones: Product, constraints: Constraints) -> Self {
-        let (variables, rows) = (cones.dimension(), constraints.right_side.len());
-        Self {
-            cones,
-            constraints,
-            x: vec![0.0; variables],
-            free_scale: 1.0,
-            schur: vec![0.0; rows * rows],
-            residual: vec![0.0; variables],
-            product: vec![0.0; variables],
-            correction: vec![0.0; rows],
-            dense: Dense::default(),
-        }
+    pub(super) fn new(kkt: Kkt, rows: Vec<usize>) -> Self {
+        let (residual, multipliers) = (kkt.x.clone(), vec![0.0; rows.len()]);
+        Self { kkt, rows, tether: Vec::new(), residual, multipliers }
     }
 
-    pub(super) fn factor(&mut self, x: &[f64], free_scale: f64) -> Option<()> {
-        self.cones.factor(x)?;
-        self.x.copy_from_slice(x);
-        self.free_scale = free_scale;
-        let (matrix, rows) = (&self.constraints.matrix, self.correction.len());
-        for column in 0..rows {
-            self.residual.fill(0.0);
-            matrix.add_row(column, 1.0, &mut self.residual);
-            self.cones.inverse_hessian_product(x, free_scale, &self.residual, &mut self.product);
-            for row in column..rows {
-                self.schur[column * rows + row] = matrix.row_dot(row, &self.product);
-            }
-        }
-        self.dense.cholesky(&mut self.schur, rows)
-    }
-
-    /// The shortest step, in the local norm, that restores `Ax = b`, and its length.
-    pub(super) fn restoring_step(&mut self) -> (&[f64], f64) {
-        for (entry, miss) in self.correction.iter_mut().zip(self.constraints.residuals(&self.x)) {
-            *entry = -miss;
-        }
-        self.dense.cholesky_solve(&self.schur, &mut self.correction);
+    /// Writes the shortest step `d` with `Ad = target`, and returns its local norm.
+    pub(super) fn restoring_step(&mut self, target: &[f64], step: &mut [f64]) -> f64 {
         self.residual.fill(0.0);
-        self.constraints.matrix.add_transposed(&self.correction, &mut self.residual);
-        self.apply_metric();
-        (&self.product, vector::dot(&self.residual, &self.product).sqrt())
-    }
-
-    fn apply_metric(&mut self) {
-        let Self { cones, x, free_scale, residual, product, .. } = self;
-        cones.inverse_hessian_product(x, *free_scale, residual, product);
+        self.kkt.solve(&mut self.residual, Some(target), &mut self.multipliers, step);
+        vector::root(vector::dot(&self.residual, step))
     }
 }
 
@@ -73,35 +35,33 @@ impl LocalGeometry for Projector {
         gradient: &[f64],
         barrier_weight: f64,
         direction: &mut [f64],
-        mut multipliers: Option<&mut [f64]>,
+        multipliers: Option<&mut [f64]>,
     ) -> f64 {
-        self.residual.copy_from_slice(gradient);
-        self.cones.add_gradient(&self.x, barrier_weight, &mut self.residual);
-        self.apply_metric();
-        if let Some(multipliers) = &mut multipliers {
+        let mut residual = std::mem::take(&mut self.residual);
+        residual.copy_from_slice(gradient);
+        if barrier_weight != 0.0 {
+            self.add_barrier_gradient(barrier_weight, &mut residual);
+        }
+        self.kkt.solve(&mut residual, None, &mut self.multipliers, direction);
+        if let Some(multipliers) = multipliers {
             multipliers.fill(0.0);
+            self.rows
+                .iter()
+                .zip(&self.multipliers)
+                .for_each(|(&row, &value)| multipliers[row] = value);
         }
-        // The second round removes what rounding left of the first in the range of Aᵀ.
-        for _ in 0..if self.correction.is_empty() { 0 } else { 2 } {
-            for (row, entry) in self.correction.iter_mut().enumerate() {
-                *entry = -self.constraints.matrix.row_dot(row, &self.product);
-            }
-            self.dense.cholesky_solve(&self.schur, &mut self.correction);
-            self.constraints.matrix.add_transposed(&self.correction, &mut self.residual);
-            self.apply_metric();
-            if let Some(multipliers) = &mut multipliers {
-                vector::add_scaled(multipliers, 1.0, &self.correction);
-            }
-        }
-        direction.copy_from_slice(&self.product);
+        self.residual = residual;
         vector::root(vector::dot(&self.residual, direction))
     }
 
     fn add_barrier_gradient(&mut self, weight: f64, sum: &mut [f64]) {
-        self.cones.add_gradient(&self.x, weight, sum);
+        self.kkt.cones.add_gradient(&self.kkt.x, weight, sum);
+        vector::add_scaled(sum, weight, &self.tether);
     }
 
     fn add_constraint_gradients(&mut self, multipliers: &[f64], sum: &mut [f64]) {
-        self.constraints.matrix.add_transposed(multipliers, sum);
+        for (kept, &row) in self.rows.iter().enumerate() {
+            self.kkt.matrix.add_row(kept, multipliers[row], sum);
+        }
     }
 }
