@@ -12,6 +12,7 @@
 
 mod builtin;
 mod cache;
+pub mod conic;
 mod dataset;
 mod error;
 mod fetch;

@@ -9,6 +9,7 @@ mod predict;
 mod reading;
 mod regress;
 mod report;
+mod solve;
 mod solving;
 mod source;
 
@@ -28,6 +29,8 @@ pub(crate) enum Command {
     Multitask(multitask::Multitask),
     /// Group points, or points that are observed over time
     Cluster(cluster::Cluster),
+    /// Solve a conic program from a CBF or SDPA file
+    Solve(solve::Solve),
     /// Apply a saved model to a table
     Predict(predict::Predict),
     /// Download data sets into the cache and verify them
@@ -61,6 +64,7 @@ impl Command {
             Self::Regress(regress) => regress.run(),
             Self::Multitask(multitask) => multitask.run(),
             Self::Cluster(cluster) => cluster.run(),
+            Self::Solve(solve) => solve.run(),
             Self::Predict(predict) => predict.run(),
             Self::Fetch(fetch) => fetch.run(&program),
             Self::Reproduce { target, flags } => {

@@ -35,7 +35,7 @@ pub(crate) struct Solving {
     threads: Option<NonZeroUsize>,
     /// Print one JSON object instead of the summary
     #[arg(long, help_heading = "Output")]
-    json: bool,
+    pub json: bool,
     /// Save the result to this file
     #[arg(short, long, value_name = "FILE", help_heading = "Output")]
     pub output: Option<PathBuf>,

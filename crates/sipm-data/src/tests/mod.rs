@@ -1,6 +1,7 @@
 //! These tests are inside the crate because they need registry entries of their own.
 
 mod builtin;
+mod conic;
 mod fixtures;
 mod mirror;
 mod network;
