@@ -13,6 +13,9 @@ pub enum Error {
     /// The problem could not be set up.
     #[error(transparent)]
     Problem(#[from] sipm_core::Error),
+    /// A model could not be stated.
+    #[error(transparent)]
+    Modelling(#[from] sipm_model::Error),
     /// A file is not a model that this version can use.
     #[error("cannot load the model {file}: {cause}")]
     Model {

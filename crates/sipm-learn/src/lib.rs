@@ -26,6 +26,7 @@ mod regress;
 mod rows;
 mod scaling;
 mod solve;
+pub mod yaml;
 
 pub use accuracy::{Accuracy, Score};
 pub use cluster::{ClusterFit, ClusterOptions, cluster, read_points};
@@ -37,4 +38,4 @@ pub use regress::{RegressOptions, regress};
 pub use scaling::Scaling;
 pub use sipm_core::Status;
 pub use sipm_problems::{Loss, Relaxation};
-pub use solve::{Event, MethodName, Monitor, Outcome, Pace, SolveOptions, solve};
+pub use solve::{Event, MethodName, Monitor, Outcome, Pace, SolveOptions, solve, solve_with_multipliers};

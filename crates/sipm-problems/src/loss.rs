@@ -9,6 +9,9 @@ pub enum Loss {
     Huber,
     /// `t²`.
     Squared,
+    /// `ln(1 + eᵗ)`. [`LinearLoss`](crate::LinearLoss) applies it to labelled rows, with `t` the
+    /// score of the wrong label.
+    Logistic,
 }
 
 impl Loss {
@@ -26,10 +29,16 @@ impl Loss {
                 (clipped * (2.0 * residual - clipped), 2.0 * clipped)
             }
             Self::Squared => (residual * residual, 2.0 * residual),
+            Self::Logistic => {
+                let odds = (-residual.abs()).exp();
+                let numerator = if residual > 0.0 { 1.0 } else { odds };
+                (residual.max(0.0) + odds.ln_1p(), numerator / (1.0 + odds))
+            }
         }
     }
 
     /// `φ″(t)`, and `φ′(t)/t`, the curvature of a parabola that touches φ at `t` and lies above it.
+    /// The logistic loss gives `φ″` twice: its parabolas are far too stiff on separable rows.
     pub(crate) fn curvatures(self, residual: f64) -> (f64, f64) {
         match self {
             Self::GemanMcClure => {
@@ -39,6 +48,10 @@ impl Loss {
             }
             Self::Huber if residual.abs() > 1.0 => (0.0, 2.0 / residual.abs()),
             Self::Huber | Self::Squared => (2.0, 2.0),
+            Self::Logistic => {
+                let odds = (-residual.abs()).exp();
+                [odds / (1.0 + odds).powi(2); 2].into()
+            }
         }
     }
 }

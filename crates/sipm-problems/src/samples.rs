@@ -71,6 +71,38 @@ impl Samples {
         (0..self.rows).map(|index| self.row(index))
     }
 
+    /// Gives each feature mean 0 and variance 1, and returns the means and standard deviations that
+    /// they had. A constant feature becomes 0.
+    pub fn standardise(&mut self) -> (Vec<f64>, Vec<f64>) {
+        let (first, share) = (self.row(0).0.to_vec(), 1.0 / self.rows as f64);
+        // Summing offsets from the first row makes the mean of a constant feature exact.
+        let (mut means, mut reaches) = (vec![0.0; self.features], vec![0.0_f64; self.features]);
+        for (row, _) in self.iter() {
+            for (index, (value, first)) in row.iter().zip(&first).enumerate() {
+                means[index] += share * (value - first);
+                reaches[index] = reaches[index].max((value - first).abs());
+            }
+        }
+        vector::add_scaled(&mut means, 1.0, &first);
+        let inverse = |size: &f64| if size.is_normal() { size.recip() } else { 0.0 };
+        let (units, mut squares): (Vec<_>, _) =
+            (reaches.iter().map(inverse).collect(), vec![0.0; self.features]);
+        for (row, _) in self.iter() {
+            for (index, square) in squares.iter_mut().enumerate() {
+                *square += share * ((row[index] - means[index]) * units[index]).powi(2);
+            }
+        }
+        let deviations: Vec<_> =
+            squares.iter().zip(reaches).map(|(square, reach)| square.sqrt() * reach).collect();
+        let factors: Vec<_> = deviations.iter().map(inverse).collect();
+        for row in self.storage[self.start..].chunks_mut(self.stride).take(self.rows) {
+            for ((value, mean), factor) in row.iter_mut().zip(&means).zip(&factors) {
+                *value = (*value - mean) * factor;
+            }
+        }
+        (means, deviations)
+    }
+
     pub(crate) fn row(&self, index: usize) -> (&[f64], f64) {
         let row = &self.values()[index * self.stride..];
         (&row[..self.features], row[self.features])

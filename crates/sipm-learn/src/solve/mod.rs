@@ -130,6 +130,19 @@ pub fn solve(
     pace: Pace,
     monitor: &dyn Monitor,
 ) -> Result<(Vec<f64>, Outcome), Error> {
+    solve_with_multipliers(problem, options, pace, monitor).map(|(x, _, outcome)| (x, outcome))
+}
+
+/// A point, the multipliers of `Ax = b` if it has a certificate, and how the solve went.
+type Found = (Vec<f64>, Option<Vec<f64>>, Outcome);
+
+/// Like [`solve`], with the multipliers of `Ax = b` if the point has a certificate.
+pub fn solve_with_multipliers(
+    problem: &mut Problem<'_>,
+    options: &SolveOptions,
+    pace: Pace,
+    monitor: &dyn Monitor,
+) -> Result<Found, Error> {
     let SolveOptions { method: name, tolerance, seed, .. } = *options;
     let is_valid = tolerance > 0.0 && tolerance < 1.0;
     sipm_core::Error::require(is_valid, "tolerance", tolerance, "between 0 and 1")?;
@@ -163,13 +176,13 @@ pub fn solve(
     let outcome = Outcome {
         status,
         objective: measures.objective,
-        stationarity: certificate.map(|certificate| certificate.stationarity),
+        stationarity: certificate.as_ref().map(|certificate| certificate.stationarity),
         infeasibility: measures.infeasibility,
         epochs,
         iterations,
         seconds,
     };
-    Ok((x, outcome))
+    Ok((x, certificate.map(|certificate| certificate.multipliers), outcome))
 }
 
 /// The driver certifies the point where a run ends, so this is a run that stays at `point`.

@@ -108,6 +108,7 @@ impl<'a, S: Lanes> Pass<'a, S> {
                     }
                     Loss::Huber => into_slopes(simd, Loss::Huber, &mut tile, count, sums),
                     Loss::Squared => into_slopes(simd, Loss::Squared, &mut tile, count, sums),
+                    Loss::Logistic => into_slopes(simd, Loss::Logistic, &mut tile, count, sums),
                 }
                 let sum = &mut S::as_mut_simd_f64s(&mut sums.weighted_rows).0[..vectors];
                 for (number, (slopes, group)) in tile.iter().zip(groups).enumerate() {

@@ -53,7 +53,8 @@ fn vector_kernels_match_plain_sums_at_every_width_and_tail() {
     for features in 0..=41 {
         let samples = Samples::from_rows(draw(random, 70 * (features + 1)), features).unwrap();
         for size in 1..=70 {
-            let loss = [Loss::GemanMcClure, Loss::Huber, Loss::Squared][(size + features) % 3];
+            let losses = [Loss::GemanMcClure, Loss::Huber, Loss::Squared, Loss::Logistic];
+            let loss = losses[(size + features) % losses.len()];
             let indices: Vec<_> = (0..size).map(|_| random.random_range(0..70)).collect();
             check(&samples, loss, Batch::Indices(&indices), random);
             check(&samples, loss, Batch::Range { start: 70 - size, end: 70 }, random);

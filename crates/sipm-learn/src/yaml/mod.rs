@@ -1,0 +1,73 @@
+//! Model files: variables, an objective and constraints in YAML, over a table.
+//!
+//! ```no_run
+//! use sipm_learn::SolveOptions;
+//! use sipm_learn::yaml::ModelFile;
+//!
+//! let file = ModelFile::read("portfolio.yaml".as_ref())?;
+//! let solved = file.solve(&SolveOptions::default(), &())?;
+//! println!("{}: {:?}", solved.answer.status, solved.answer.objective);
+//! # Ok::<(), sipm_learn::Error>(())
+//! ```
+
+mod build;
+mod conditions;
+mod data;
+mod document;
+mod formula;
+mod functions;
+mod parser;
+mod run;
+mod scope;
+mod tokens;
+
+use std::path::{Path, PathBuf};
+
+use sipm_data::table::{Format, Selection};
+
+use crate::{Error, Monitor, SolveOptions};
+use document::Document;
+pub use run::Solved;
+
+/// A model file whose keys are checked. Its formulas are read when it is solved.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct ModelFile {
+    /// The table that the file names. It may be changed before solving.
+    pub data: Option<DataSource>,
+    path: PathBuf,
+    text: String,
+    document: Document,
+}
+
+/// Where a model's table is, and how to read it.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct DataSource {
+    /// The table.
+    pub path: PathBuf,
+    /// How it is written.
+    pub format: Format,
+    /// The roles of its columns. A key is the column of class labels.
+    pub selection: Selection,
+    /// Replace the rows by the differences of at most this many pairs of them.
+    pub pairs: Option<usize>,
+}
+
+impl ModelFile {
+    /// Reads a file. The path of its table is relative to the file's folder.
+    pub fn read(path: &Path) -> Result<Self, Error> {
+        let failure = |cause| Error::Input(format!("{}: {cause}", path.display()));
+        let text = document::read_text(path).map_err(failure)?;
+        let mut document = Document::parse(&text).map_err(failure)?;
+        let folder = path.parent().unwrap_or(Path::new(""));
+        let data = document.data.take().map(|data| data.source(folder)).transpose();
+        Ok(Self { data: data.map_err(failure)?, path: path.into(), text, document })
+    }
+
+    /// Reads the table, states the model and solves it.
+    pub fn solve(&self, options: &SolveOptions, monitor: &dyn Monitor) -> Result<Solved, Error> {
+        let data = self.data.as_ref().map(|it| data::Data::read(it, options.seed, monitor));
+        run::solve(self.build(data.transpose()?)?, options, monitor)
+    }
+}

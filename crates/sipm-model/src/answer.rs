@@ -1,0 +1,125 @@
+use sipm_core::Status;
+use sipm_core::ndarray::{Array1, Array2, ArrayD, Dimension};
+use sipm_linalg::{packed, vector};
+
+use crate::compile::Source;
+use crate::constraint::Readout;
+use crate::{Error, Expr, Fault, Shape, StandardForm, Variable};
+
+/// The result of solving a model, in its own variables.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Answer {
+    /// How the solve ended. Only `Converged` means that the values are optimal.
+    pub status: Status,
+    /// The objective, in its own sign. `None` where there are no values: the model is infeasible,
+    /// unbounded or without interior, or the solve diverged or ended before it had a point.
+    pub objective: Option<f64>,
+    /// The largest entry of `|Ax − b|` in the standard form.
+    pub infeasibility: Option<f64>,
+    /// The solver's steps.
+    pub iterations: u64,
+    /// A constraint whose equalities contradict earlier ones, if that made the model infeasible.
+    pub contradiction: Option<String>,
+    model: u64,
+    variables: Vec<(String, Variable)>,
+    unknowns: Option<Vec<f64>>,
+    multipliers: Option<Vec<(String, ArrayD<f64>)>>,
+}
+
+impl Answer {
+    /// The value of a variable or an expression.
+    pub fn value(&self, expr: impl Into<Expr>) -> Result<ArrayD<f64>, Error> {
+        let entries = expr.into().0.map_err(Error::Expression)?;
+        entries.require_model(self.model).map_err(Error::Expression)?;
+        let unknowns = self.unknowns.as_ref().ok_or(Error::NoValues(self.status))?;
+        Ok(entries.shape.array(|index| entries.values[index].at(unknowns)))
+    }
+
+    /// The value of a scalar.
+    pub fn scalar(&self, expr: impl Into<Expr>) -> Result<f64, Error> {
+        Ok(self.shaped(expr.into(), "a scalar")?.into_scalar())
+    }
+
+    /// The value of a vector.
+    pub fn vector(&self, expr: impl Into<Expr>) -> Result<Array1<f64>, Error> {
+        self.shaped(expr.into(), "a vector")
+    }
+
+    /// The value of a matrix.
+    pub fn matrix(&self, expr: impl Into<Expr>) -> Result<Array2<f64>, Error> {
+        self.shaped(expr.into(), "a matrix")
+    }
+
+    /// The variables with their names, in the order added.
+    pub fn variables(&self) -> impl Iterator<Item = (&str, Variable)> {
+        self.variables.iter().map(|(name, variable)| (name.as_str(), *variable))
+    }
+
+    /// A constraint's multipliers, in its shape.
+    ///
+    /// They are the rates at which the optimum improves as an inequality or a bound is loosened, or
+    /// as the right side of an equality grows. Those of a cone lie in its dual cone.
+    pub fn multiplier(&self, name: &str) -> Result<&ArrayD<f64>, Error> {
+        self.multipliers.as_ref().ok_or(Error::NoValues(self.status))?;
+        let found = self.multipliers().find(|found| found.0 == name).map(|found| found.1);
+        found.ok_or_else(|| Error::Constraint { name: name.into(), fault: Fault::NameUnknown })
+    }
+
+    /// Each constraint's name and multipliers, in the order added. Empty if the solve gave none.
+    pub fn multipliers(&self) -> impl Iterator<Item = (&str, &ArrayD<f64>)> {
+        self.multipliers.iter().flatten().map(|(name, values)| (name.as_str(), values))
+    }
+
+    fn shaped<D: Dimension>(
+        &self,
+        expr: Expr,
+        expected: &'static str,
+    ) -> Result<sipm_core::ndarray::Array<f64, D>, Error> {
+        let found = expr.shape().map_err(Error::Expression)?;
+        let value = self.value(expr)?.into_dimensionality();
+        value.map_err(|_| Error::Expression(Fault::Shape { expected, found }))
+    }
+
+    pub(crate) fn without_values(form: &StandardForm<'_>, status: Status, iterations: u64) -> Self {
+        Self {
+            status,
+            objective: None,
+            infeasibility: None,
+            iterations,
+            contradiction: None,
+            model: form.model,
+            variables: form.variables.clone(),
+            unknowns: None,
+            multipliers: None,
+        }
+    }
+
+    pub(crate) fn set_point(&mut self, form: &StandardForm<'_>, x: &[f64], value: f64) {
+        self.objective = Some(form.sign * value);
+        self.infeasibility = Some(vector::largest_magnitude(form.rows.iter().map(|it| it.1.at(x))));
+        self.unknowns = Some(form.unknowns.iter().map(|unknown| unknown.at(x)).collect());
+    }
+
+    /// From λ and `∇f + Aᵀλ`.
+    pub(crate) fn set_multipliers(&mut self, form: &StandardForm<'_>, rows: &[f64], dual: &[f64]) {
+        let named = form.constraints.iter().filter_map(|(name, readout, sources)| {
+            let entry = |index: usize| match sources[index] {
+                Source::Row(row, factor) => factor * rows[row],
+                Source::Coordinate(coordinate, factor) => factor * dual[coordinate],
+                Source::Nowhere => 0.0,
+            };
+            let values = match *readout {
+                Readout::Leading(shape) => shape.array(entry),
+                Readout::Bound(index) => Shape::Scalar.array(|_| entry(index)),
+                Readout::Triangle(order) => Shape::Matrix(order, order).array(|index| {
+                    let (row, column) = (index / order, index % order);
+                    let share = if row == column { 1.0 } else { 0.5 };
+                    share * entry(packed::position(order, row, column))
+                }),
+            };
+            Some((name.clone()?, values))
+        });
+        self.multipliers = Some(named.collect());
+    }
+}

@@ -1,0 +1,99 @@
+//! Sums and products.
+
+use super::{Affine, Entries, Expr, Fault, MAX_SIZE, Shape, shared_model};
+
+/// The most multiplications in one matrix product.
+const MAX_WORK: usize = 16 * MAX_SIZE;
+
+impl Expr {
+    /// The sum of all entries.
+    pub fn sum(&self) -> Self {
+        self.map(|all| {
+            let sum = |_| Affine::combine(all.values.iter().map(|value| (1.0, value)));
+            Entries::build(all.model, Shape::Scalar, sum)
+        })
+    }
+
+    /// The sum of a square matrix's diagonal.
+    pub fn trace(&self) -> Self {
+        self.diagonal().sum()
+    }
+
+    /// The product entry by entry. One side must be constant.
+    pub fn times_each(&self, other: impl Into<Self>) -> Self {
+        self.map(|left| left.times_each(&other.into().0?))
+    }
+
+    /// The sum of the products entry by entry, of vectors or of matrices.
+    pub fn dot(&self, other: impl Into<Self>) -> Self {
+        self.times_each(other).sum()
+    }
+
+    pub(super) fn plus(&self, factor: f64, other: Self) -> Self {
+        let sum = |left: &Affine, right: &Affine| Affine::combine([(1.0, left), (factor, right)]);
+        self.map(|left| left.zip(&other.0?, "add, subtract or compare", sum))
+    }
+
+    pub(super) fn times(&self, other: Self) -> Self {
+        self.map(|left| left.times(&other.0?))
+    }
+}
+
+impl Entries {
+    fn zip(
+        &self,
+        other: &Self,
+        operation: &'static str,
+        join: impl Fn(&Affine, &Affine) -> Affine,
+    ) -> Result<Self, Fault> {
+        let shape = match (self.shape, other.shape) {
+            (Shape::Scalar, shape) | (shape, Shape::Scalar) => shape,
+            (left, right) if left == right => left,
+            (left, right) => return Err(Fault::Mismatch { operation, left, right }),
+        };
+        Self::build(shared_model(self.model, other.model)?, shape, |index| {
+            let [left, right] = [self, other].map(|side| &side.values[index % side.values.len()]);
+            join(left, right)
+        })
+    }
+
+    fn times_each(&self, other: &Self) -> Result<Self, Fault> {
+        if !self.is_constant() && !other.is_constant() {
+            return Err(Fault::NotAffine);
+        }
+        self.zip(other, "multiply", |left, right| Affine::combine([product(left, right)]))
+    }
+
+    fn times(&self, other: &Self) -> Result<Self, Fault> {
+        use Shape::{Matrix, Scalar, Vector};
+        let (left, right) = (self.shape, other.shape);
+        let (shape, inner, expected) = match (left, right) {
+            (Scalar, _) | (_, Scalar) => return self.times_each(other),
+            (Vector(inner), Vector(length)) => (Scalar, inner, length),
+            (Vector(inner), Matrix(rows, columns)) => (Vector(columns), inner, rows),
+            (Matrix(rows, inner), Vector(length)) => (Vector(rows), inner, length),
+            (Matrix(rows, inner), Matrix(length, columns)) => {
+                (Matrix(rows, columns), inner, length)
+            }
+        };
+        if inner != expected {
+            return Err(Fault::Mismatch { operation: "multiply", left, right });
+        } else if !self.is_constant() && !other.is_constant() {
+            return Err(Fault::NotAffine);
+        }
+        let (rows, columns) = (left.size() / inner, right.size() / inner);
+        let work = (left.size() + self.term_count()).saturating_mul(columns);
+        let work = work.saturating_add(other.term_count().saturating_mul(rows));
+        Fault::unless_within(work, MAX_WORK)?;
+        Self::build(shared_model(self.model, other.model)?, shape, |index| {
+            let row = &self.values[index / columns * inner..][..inner];
+            let column = other.values[index % columns..].iter().step_by(columns);
+            Affine::combine(row.iter().zip(column).map(|(left, right)| product(left, right)))
+        })
+    }
+}
+
+/// The product of two entries, of which one is constant, as a multiple of the other.
+fn product<'a>(left: &'a Affine, right: &'a Affine) -> (f64, &'a Affine) {
+    if left.terms.is_empty() { (left.constant, right) } else { (right.constant, left) }
+}

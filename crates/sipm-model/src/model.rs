@@ -1,0 +1,177 @@
+use std::collections::HashSet;
+use std::fmt;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use sipm_linalg::packed;
+
+use crate::constraint::{Membership, Set};
+use crate::cost::{Kind, Term};
+use crate::{Constraint, Cost, Error, Expr, Fault, Shape, Variable};
+
+/// The most scalar unknowns in a model.
+const MAX_UNKNOWNS: usize = 1 << 21;
+
+/// Variables, constraints and an objective. Without an objective, any feasible point will do.
+pub struct Model<'a> {
+    pub(crate) id: u64,
+    pub(crate) unknowns: usize,
+    pub(crate) variables: Vec<(String, Variable)>,
+    /// Those that the model added for its own unknowns have no name.
+    pub(crate) constraints: Vec<(Option<String>, Membership)>,
+    /// What is minimised: the objective times `sign`.
+    pub(crate) terms: Vec<Term<'a>>,
+    pub(crate) sign: f64,
+    variable_names: HashSet<String>,
+    constraint_names: HashSet<String>,
+}
+
+impl Default for Model<'_> {
+    fn default() -> Self {
+        static NEXT_ID: AtomicU64 = AtomicU64::new(0);
+        Self {
+            id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
+            unknowns: 0,
+            variables: Vec::new(),
+            constraints: Vec::new(),
+            terms: Vec::new(),
+            sign: 1.0,
+            variable_names: HashSet::new(),
+            constraint_names: HashSet::new(),
+        }
+    }
+}
+
+impl fmt::Debug for Model<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Model").field("variables", &self.variables).finish_non_exhaustive()
+    }
+}
+
+impl<'a> Model<'a> {
+    /// An empty model.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a scalar variable.
+    pub fn scalar(&mut self, name: &str) -> Result<Variable, Error> {
+        self.declare(name, Shape::Scalar, false)
+    }
+
+    /// Adds a vector variable.
+    pub fn vector(&mut self, name: &str, length: usize) -> Result<Variable, Error> {
+        self.declare(name, Shape::Vector(length), false)
+    }
+
+    /// Adds a matrix variable.
+    pub fn matrix(&mut self, name: &str, rows: usize, columns: usize) -> Result<Variable, Error> {
+        self.declare(name, Shape::Matrix(rows, columns), false)
+    }
+
+    /// Adds a symmetric matrix variable.
+    pub fn symmetric(&mut self, name: &str, order: usize) -> Result<Variable, Error> {
+        self.declare(name, Shape::Matrix(order, order), true)
+    }
+
+    /// Adds a constraint. Errors and multipliers go by its name.
+    pub fn require(&mut self, name: &str, constraint: Constraint) -> Result<(), Error> {
+        let added = match self.constraint_names.contains(name) {
+            true => Err(Fault::NameTaken),
+            false => self.add(Some(name.into()), constraint),
+        };
+        added.map_err(|fault| Error::Constraint { name: name.into(), fault })?;
+        self.constraint_names.insert(name.into());
+        Ok(())
+    }
+
+    /// Sets what to minimise.
+    pub fn minimise(&mut self, cost: impl Into<Cost<'a>>) -> Result<(), Error> {
+        self.aim(1.0, cost.into()).map_err(Error::Objective)
+    }
+
+    /// Sets what to maximise.
+    pub fn maximise(&mut self, gain: impl Into<Cost<'a>>) -> Result<(), Error> {
+        self.aim(-1.0, gain.into()).map_err(Error::Objective)
+    }
+
+    fn declare(&mut self, name: &str, shape: Shape, symmetric: bool) -> Result<Variable, Error> {
+        let made = match self.variable_names.contains(name) {
+            true => Err(Fault::NameTaken),
+            false => self.allocate(shape, symmetric),
+        };
+        let variable = made.map_err(|fault| Error::Variable { name: name.into(), fault })?;
+        self.variable_names.insert(name.into());
+        self.variables.push((name.into(), variable));
+        Ok(variable)
+    }
+
+    fn allocate(&mut self, shape: Shape, is_symmetric: bool) -> Result<Variable, Fault> {
+        let count = match shape {
+            Shape::Matrix(order, _) if is_symmetric => packed::length(order),
+            _ => shape.size(),
+        };
+        Fault::unless_within(count, MAX_UNKNOWNS)?;
+        Fault::unless_within(self.unknowns + count, MAX_UNKNOWNS)?;
+        self.unknowns += count;
+        Ok(Variable { model: self.id, first: self.unknowns - count, shape, is_symmetric })
+    }
+
+    fn add(&mut self, name: Option<String>, constraint: Constraint) -> Result<(), Fault> {
+        let membership = constraint.0?;
+        membership.entries.require_model(self.id)?;
+        if let Set::Norm1 = membership.set {
+            let (length, all) = (membership.entries.values.len() - 1, Expr(Ok(membership.entries)));
+            let norm = self.above_norm1(all.slice(0..length))?;
+            return self.add(name, norm.at_most(all.at(length)));
+        }
+        self.constraints.push((name, membership));
+        Ok(())
+    }
+
+    /// An expression that can be anything from `‖x‖₁` up.
+    fn above_norm1(&mut self, x: Expr) -> Result<Expr, Fault> {
+        let length = x.shape()?.size();
+        let parts = self.allocate(Shape::Matrix(2, length), false)?.expr();
+        self.add(None, Expr::concat([&parts]).at_least(0.0))?;
+        self.add(None, (parts.at(0) - parts.at(1)).equals(Expr::concat([x])))?;
+        Ok(parts.sum())
+    }
+
+    /// An expression that can be anything from `‖x‖₂` up.
+    fn above_norm(&mut self, x: Expr) -> Result<Expr, Fault> {
+        let bound = self.allocate(Shape::Scalar, false)?;
+        self.add(None, Constraint::norm_at_most(x, bound))?;
+        Ok(bound.expr())
+    }
+
+    fn aim(&mut self, sign: f64, cost: Cost<'a>) -> Result<(), Fault> {
+        let mut terms = (sign * cost).0?;
+        let mut counts = HashSet::new();
+        for Term { weight, input, kind } in &terms {
+            input.require_model(self.id)?;
+            let may_be_negative =
+                matches!(kind, Kind::Linear | Kind::Sampled(_) | Kind::Deterministic(_));
+            if !weight.is_finite() {
+                return Err(Fault::NotFinite);
+            } else if *weight < 0.0 && !may_be_negative {
+                return Err(Fault::WrongSign);
+            } else if let Kind::Loss(objective, _) | Kind::Sampled(objective) = kind {
+                counts.insert(objective.sample_count());
+            }
+        }
+        if counts.len() > 1 {
+            return Err(Fault::SampleCounts);
+        }
+        terms.retain(|term| term.weight != 0.0);
+        for term in &mut terms {
+            let bound = match term.kind {
+                Kind::Norm => self.above_norm(Expr(Ok(term.input.clone())))?,
+                Kind::Norm1 => self.above_norm1(Expr(Ok(term.input.clone())))?,
+                _ => continue,
+            };
+            (term.input, term.kind) = (bound.0?, Kind::Linear);
+        }
+        (self.terms, self.sign) = (terms, sign);
+        Ok(())
+    }
+}

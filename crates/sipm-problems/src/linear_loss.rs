@@ -1,0 +1,89 @@
+use sipm_core::{Batch, Curvature, Error, Objective};
+
+use crate::kernel::{self, Accumulator, RowHessian};
+use crate::samples::LINE;
+use crate::{Loss, Samples};
+
+/// The mean loss of a linear model over rows, as an objective of the weights and then the intercept.
+#[derive(Debug, Clone)]
+pub struct LinearLoss {
+    samples: Samples,
+    loss: Loss,
+    /// Where a point holds the intercept. `None` if it has become the weight of a last feature.
+    intercept: Option<usize>,
+    sums: [Accumulator; 2],
+}
+
+impl LinearLoss {
+    /// For [`Loss::Logistic`] the targets are labels: all 0 or 1, or all −1 or 1.
+    pub fn new(samples: Samples, loss: Loss) -> Result<Self, Error> {
+        let (intercept, samples) = match loss {
+            Loss::Logistic => (None, signed_by_label(&samples)?),
+            _ => (Some(samples.features()), samples),
+        };
+        let sums = [(); 2].map(|()| Accumulator::new(samples.features()));
+        Ok(Self { samples, loss, intercept, sums })
+    }
+
+    fn pass<const N: usize>(
+        &mut self,
+        points: [&[f64]; N],
+        batch: Batch<'_>,
+        gradients: [&mut [f64]; N],
+    ) -> f64 {
+        let (features, scale) = (self.samples.features(), 1.0 / batch.len() as f64);
+        for (sums, x) in self.sums.iter_mut().zip(points) {
+            sums.reset(&x[..features], self.intercept.map_or(0.0, |index| x[index]));
+        }
+        kernel::accumulate(&self.samples, self.loss, batch, &mut self.sums[..N]);
+        for (sums, gradient) in self.sums.iter().zip(gradients) {
+            sums.write_gradient(scale, gradient);
+            self.intercept.into_iter().for_each(|index| gradient[index] = scale * sums.slope());
+        }
+        scale * self.sums[0].loss()
+    }
+}
+
+/// Rows `∓(a, 1)` with target 0, whose residual is the score of the wrong label.
+fn signed_by_label(samples: &Samples) -> Result<Samples, Error> {
+    let mut values = Vec::with_capacity(samples.rows() * (samples.features() + 2) + LINE);
+    let negative = if samples.iter().any(|(_, label)| label == -1.0) { -1.0 } else { 0.0 };
+    for (row, label) in samples.iter() {
+        let is_label = label == 1.0 || label == negative;
+        Error::require(is_label, "label", label, "0 or 1 throughout, or -1 or 1 throughout")?;
+        let sign = if label == 1.0 { -1.0 } else { 1.0 };
+        values.extend(row.iter().map(|value| sign * value).chain([sign, 0.0]));
+    }
+    Samples::from_rows(values, samples.features() + 1)
+}
+
+impl Objective for LinearLoss {
+    fn dimension(&self) -> usize {
+        self.samples.features() + usize::from(self.intercept.is_some())
+    }
+
+    fn sample_count(&self) -> Option<usize> {
+        Some(self.samples.rows())
+    }
+
+    fn sampled(&mut self, x: &[f64], batch: Batch<'_>, gradient: &mut [f64]) -> f64 {
+        self.pass([x], batch, [gradient])
+    }
+
+    fn sampled_pair(&mut self, points: [&[f64]; 2], batch: Batch<'_>, gradients: [&mut [f64]; 2]) {
+        self.pass(points, batch, gradients);
+    }
+
+    fn sampled_curvature(&mut self, x: &[f64], batch: Batch<'_>) -> Curvature {
+        if self.samples.features() > RowHessian::MAX_FEATURES {
+            return Curvature::Unknown;
+        }
+        let (scale, place) = (1.0 / batch.len() as f64, (0, self.intercept));
+        let hessian = RowHessian::new(&self.samples, self.loss, batch, scale, x, place);
+        RowHessian::curvature(vec![hessian])
+    }
+
+    fn deterministic_curvature(&mut self, _: &[f64]) -> Curvature {
+        Curvature::Zero
+    }
+}
