@@ -1,14 +1,25 @@
 //! Cones with logarithmically homogeneous self-concordant barriers, and their products.
 
+mod bounded;
+mod check;
+mod exponential;
 mod nonnegative;
+mod power;
 mod product;
+mod rank_two;
+mod rotated;
 mod second_order;
 mod semidefinite;
 
 use std::fmt::Debug;
 
+pub use bounded::{Bounded, BoundedFactors};
+pub use check::{Violation, check};
+pub use exponential::{Exponential, ExponentialFactors};
 pub use nonnegative::Nonnegative;
+pub use power::{Power, PowerFactors};
 pub use product::Product;
+pub use rotated::RotatedSecondOrder;
 pub use second_order::SecondOrder;
 pub use semidefinite::{Semidefinite, SemidefiniteFactors};
 
@@ -27,7 +38,7 @@ pub enum Structure {
 /// A closed, pointed convex cone, known through its barrier `B`.
 ///
 /// [`factor`](Self::factor) does the work that the derivatives share. They receive its result and
-/// the same `x`. All slices have the cone's dimension.
+/// the same `x`. All slices have the cone's dimension. Test an implementation with [`check`].
 pub trait Cone: Clone + Debug + Send + Sync + 'static {
     /// What [`factor`](Self::factor) keeps about a point, and any scratch space.
     type Factors: Clone + Debug + Default + Send + Sync;
