@@ -3,7 +3,7 @@
 use sipm_core::Error;
 use sipm_data::conic::{Domain, Instance};
 
-const BYTES_PER_COORDINATE: usize = 500;
+const BYTES_PER_COORDINATE: usize = 700;
 const BYTES_PER_ENTRY: usize = 120;
 /// The equalities that meet in one semidefinite block form a dense part of the Newton system.
 const BYTES_PER_COUPLING: usize = 32;

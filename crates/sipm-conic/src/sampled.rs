@@ -9,8 +9,12 @@ use sipm_core::{
 };
 use sipm_data::conic::Instance;
 use sipm_learn::{Event, MethodName, Monitor, Pace, SolveOptions};
+use sipm_linalg::vector;
 
 use crate::{Answer, NoisyCost, StandardForm};
+
+/// How many times the barrier outweighs the cost at the first step, whatever the file's units.
+const FIRST_BARRIER_LEAD: f64 = 10.0;
 
 /// Runs a stochastic method on the [`StandardForm`] of a program, from a point found inside it,
 /// with a [`NoisyCost`] of this `deviation`.
@@ -28,6 +32,18 @@ pub fn solve_sampled(
     let answer = match run.sample(&form, deviation) {
         Ok(answer) if matches!(answer.status, Status::Unbounded | Status::Diverged) => {
             run.diagnose(answer.status)?
+        }
+        // The paper's methods follow a ray until rounding or the default budget stops them.
+        Ok(answer)
+            if answer.status == Status::Stalled
+                || (answer.status == Status::Budget && !options.has_budget()) =>
+        {
+            let found = run.diagnose(Status::Stalled)?;
+            if matches!(found.status, Status::Infeasible | Status::Unbounded) {
+                found
+            } else {
+                answer
+            }
         }
         Err(sipm_learn::Error::Diverged) => run.diagnose(Status::Diverged)?,
         Err(sipm_learn::Error::Problem(error)) => match error {
@@ -53,10 +69,6 @@ struct Run<'a> {
     started: Instant,
 }
 
-fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}
-
 impl Run<'_> {
     fn sample(&self, form: &StandardForm, deviation: f64) -> Result<Answer, sipm_learn::Error> {
         let mut options = *self.options;
@@ -74,26 +86,18 @@ impl Run<'_> {
         )?;
 
         let start = problem.start().to_vec();
-        let free_scale = knob("FREE", 1.0)
-            * start.iter().fold(1.0, |most, value| (value * value).max(most)).powf(knob("FP", 1.0));
+        let free_scale = vector::largest_magnitude(start.iter().copied()).max(1.0).powi(2);
         if options.method != MethodName::Auto {
-            // In this unit the cost is as long as the barrier's gradient can be, so μ = 1 balances them.
+            // The barrier's gradient is at most √ϑ long in the same norm.
             let mut direction = vec![0.0; start.len()];
             let local = problem.geometry().at(&start, free_scale);
             let length =
                 local.map_or(0.0, |local| local.direction(&form.cost, 0.0, &mut direction, None));
             if length > 1e-100 {
-                unit.set(
-                    knob("UNIT", 100.0) * length / problem.barrier_parameter().max(1.0).sqrt(),
-                );
+                unit.set(FIRST_BARRIER_LEAD * length / problem.barrier_parameter().max(1.0).sqrt());
             }
         }
-        let pace = Pace {
-            batch: knob("BATCH", 50.0) as usize,
-            barrier_weight: 1.0,
-            free_scale,
-            step_decay: knob("SD", 0.7),
-        };
+        let pace = Pace { batch: 20, barrier_weight: 1.0, free_scale, step_decay: 0.5 };
         // The gap is up to √ϑ times the stationarity.
         options.tolerance /= 1.0 + problem.barrier_parameter().sqrt();
         options.time_limit = self.settings().time;

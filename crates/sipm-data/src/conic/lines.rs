@@ -56,6 +56,9 @@ impl<'a> Lines<'a> {
         self.within(length, limits::LINE_BYTES, "bytes in a line")?;
         self.within(self.bytes, limits::FILE_BYTES, "bytes in the file")?;
         self.text += String::from_utf8_lossy(&self.raw).trim_start_matches('\u{feff}').trim();
+        if self.text.contains('\r') {
+            return Err(self.error("a lone CR stands inside the line; end lines with LF or CRLF"));
+        }
         Ok(length > 0)
     }
 

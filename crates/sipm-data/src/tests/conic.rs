@@ -97,6 +97,7 @@ fn faults_are_named_with_their_line() {
 
 #[test]
 fn endless_and_cut_streams_are_refused() {
+    refuses(SDPA.replace('\n', "\r").as_bytes(), 1, "a lone CR");
     refuses(&b""[..], 1, "no program");
     refuses(std::io::repeat(b'1'), 1, "bytes in a line");
     refuses(std::io::repeat(0), 1, "not plain text");

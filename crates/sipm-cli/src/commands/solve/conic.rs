@@ -103,15 +103,15 @@ fn summary(instance: &Instance, answer: &Answer, options: &SolveOptions) -> Stri
         );
     }
     let objective = answer.objective.map(|value| match value.abs() {
-        0.0 | 1e-3..1e9 => format!(" objective {value:.8},"),
-        _ => format!(" objective {value:.7e},"),
+        0.0 | 1e-3..1e9 => format!(": objective {value:.8},"),
+        _ => format!(": objective {value:.7e},"),
     });
     let work = match answer.epochs {
         Some(epochs) => format!("{epochs:.1} epochs of {}", options.method),
         None => counted(answer.iterations as usize, "step"),
     };
     let (status, objective) = (answer.status, objective.unwrap_or_default());
-    format!("{text}{status}:{objective} after {work} in {:.2} s", answer.seconds)
+    format!("{text}{status}{objective} after {work} in {:.2} s", answer.seconds)
 }
 
 /// How many coordinates lie in each kind of cone.
