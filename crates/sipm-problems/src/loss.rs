@@ -38,7 +38,8 @@ impl Loss {
     }
 
     /// `φ″(t)`, and `φ′(t)/t`, the curvature of a parabola that touches φ at `t` and lies above it.
-    /// The logistic loss gives `φ″` twice: its parabolas are far too stiff on separable rows.
+    /// The logistic loss has its own parabola, for badly predicted rows only: on the others, that
+    /// would be far too stiff.
     pub(crate) fn curvatures(self, residual: f64) -> (f64, f64) {
         match self {
             Self::GemanMcClure => {
@@ -50,7 +51,9 @@ impl Loss {
             Self::Huber | Self::Squared => (2.0, 2.0),
             Self::Logistic => {
                 let odds = (-residual.abs()).exp();
-                [odds / (1.0 + odds).powi(2); 2].into()
+                let exact = odds / (1.0 + odds).powi(2);
+                let safe = (1.0 - odds) / (2.0 * residual * (1.0 + odds));
+                (exact, if residual > 1.0 { safe } else { exact })
             }
         }
     }

@@ -9,7 +9,7 @@ use std::fmt;
 use sipm_core::Constraints;
 use sipm_core::cone::Product;
 
-use crate::constraint::Readout;
+use crate::constraint::{Readout, Set};
 use crate::expr::Affine;
 use crate::{Error, Fault, Model, Variable};
 use layout::Layout;
@@ -35,9 +35,15 @@ impl<'a> Model<'a> {
     pub fn compile(self) -> Result<StandardForm<'a>, Error> {
         let Self { id: model, unknowns, variables, constraints, terms, sign, .. } = self;
         sipm_core::Error::require(unknowns > 0, "the number of variables", 0.0, "at least 1")?;
+        let mut sizes = Sizes::new(unknowns, &terms);
+        // The two parts of a 1-norm's argument would otherwise drag it to 1 at the start.
+        for (_, split) in
+            constraints.iter().filter(|it| it.0.is_none() && matches!(it.1.set, Set::Zero))
+        {
+            split.entries.values.iter().for_each(|equality| sizes.share_within(equality));
+        }
         let memberships: Vec<_> = constraints.iter().map(|constraint| &constraint.1).collect();
-        let Layout { cones, unknowns, rows, sources } =
-            Layout::new(unknowns, &memberships, &Sizes::new(unknowns, &terms));
+        let Layout { cones, unknowns, rows, sources } = Layout::new(unknowns, &memberships, &sizes);
         if let Some((number, _)) = rows.iter().find(|row| !row.1.magnitude().is_finite()) {
             let name = constraints[*number].0.clone().unwrap_or_default();
             return Err(Error::Constraint { name, fault: Fault::NotFinite });

@@ -58,6 +58,14 @@ impl Sizes {
         Self { unknowns: unknowns.collect(), is_scaling, centring }
     }
 
+    /// Gives the unknowns of an equality that have no size that of its other terms.
+    pub fn share_within(&mut self, equality: &Affine) {
+        let Some(size) = self.of(equality) else { return };
+        for &(unknown, coefficient) in &equality.terms {
+            self.unknowns[unknown] = self.unknowns[unknown].or(usable(size / coefficient.abs()));
+        }
+    }
+
     pub fn of_unknown(&self, unknown: usize) -> f64 {
         self.unknowns[unknown].unwrap_or(1.0)
     }

@@ -21,7 +21,8 @@ fn a_linear_program_gives_values_and_prices() -> Test {
 
 #[test]
 fn a_ball_in_four_spellings() -> Test {
-    let spellings: [(fn(Expr) -> Constraint, &[f64]); 4] = [
+    type Ball = fn(Expr) -> Constraint;
+    let spellings: [(Ball, &[f64]); 4] = [
         (|x| Constraint::norm_at_most(x, 2.0), &[5.0]),
         (|x| Constraint::sum_squares_at_most(x, 4.0), &[1.25]),
         (|x| Constraint::rotated(x, 1.0, 2.0), &[-3.0, -4.0, 5.0, 2.5]),

@@ -1,3 +1,4 @@
+use sipm_core::{Auto, Budget, Solver};
 use sipm_model::ndarray::{Array2, array};
 use sipm_model::{Constraint, Cost, Loss, Model, Samples};
 
@@ -98,5 +99,19 @@ fn every_loss_recovers_an_exact_quadratic_form() -> Test {
         model.minimise(Cost::loss(loss, Samples::new(features.view(), &targets)?, m, 0.0))?;
         assert_near(&solved(model, 0.0).matrix(m)?, &[2.0, -0.5, -0.5, 1.0]);
     }
+    Ok(())
+}
+
+/// A start with a weight near 1 would saturate the loss.
+#[test]
+fn a_1_norm_penalty_keeps_the_start_in_the_units_of_the_weights() -> Test {
+    let features = Array2::from_shape_fn((8, 1), |(row, _)| 1e9 * (row / 4) as f64);
+    let rows = Samples::new(features.view(), &[1.0, 0.0, 0.0, 0.0, 1.0, 1.0, 0.0, 0.0])?;
+    let mut model = Model::new();
+    let (w, b) = (model.vector("w", 1)?, model.scalar("b")?);
+    model.require("sign", w.at_least(0.0))?;
+    model.minimise(Cost::loss(Loss::Logistic, rows, w, b) + 0.01 * Cost::norm1(w))?;
+    let start = model.solve_with(Solver::new(Budget::iterations(0)), Auto::default())?;
+    assert!(start.objective.unwrap() < 2.0, "{start:?}");
     Ok(())
 }
