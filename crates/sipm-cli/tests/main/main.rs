@@ -1,7 +1,9 @@
 //! The `sipm` program as users run it. Its mirror is always an empty folder.
 
 mod cluster;
+mod conic;
 mod files;
+mod models;
 mod multitask;
 mod predict;
 mod real_data;
