@@ -24,6 +24,8 @@ pub(crate) struct Centrality {
     pub(crate) residual: f64,
     /// The same without the free variables.
     cone_residual: f64,
+    /// What the free variables would gain, to first order, by changing as much as their own size.
+    pub(crate) free_reach: f64,
     barrier_weight: f64,
     /// `‖μ∇B‖*` is at most this.
     barrier_norm: f64,
@@ -45,12 +47,15 @@ impl Centrality {
         let free = geometry.free_coordinates().into_iter();
         let free_square: f64 =
             free.map(|range| vector::dot(&direction[range.clone()], &direction[range])).sum();
+        let free = geometry.free_coordinates().into_iter().flatten();
+        let free_reach = vector::largest_magnitude(free.map(|index| direction[index] * x[index]));
         let parameter = geometry.barrier_parameter();
         let cone_square = if parameter > 0.0 { residual * residual - free_square } else { 0.0 };
         let barrier_norm = barrier_weight * parameter.sqrt();
         Some(Self {
             residual,
             cone_residual: vector::root(cone_square),
+            free_reach,
             barrier_weight,
             barrier_norm,
             multipliers,

@@ -33,6 +33,23 @@ impl Cholesky {
         Backend::cholesky_solve(&self.lower, sides);
     }
 
+    /// Replaces `V` by `L⁻ᵀ(L⁻¹VL⁻ᵀ)L⁻¹`. Two whole solves would square the rounding error's
+    /// growth next to a singular matrix.
+    pub fn solve_both_sides(&self, mut matrix: MatMut<'_, f64>) {
+        let lower = view(&self.lower, self.order, self.order);
+        lower.solve_lower_triangular_in_place(matrix.as_mut());
+        lower.solve_lower_triangular_in_place(matrix.as_mut().transpose_mut());
+        lower.transpose().solve_upper_triangular_in_place(matrix.as_mut());
+        lower.transpose().solve_upper_triangular_in_place(matrix.as_mut().transpose_mut());
+        // The errors are harmless only together with their mirror images.
+        for column in 0..self.order {
+            for row in column + 1..self.order {
+                let mean = matrix[(row, column)].midpoint(matrix[(column, row)]);
+                (matrix[(row, column)], matrix[(column, row)]) = (mean, mean);
+            }
+        }
+    }
+
     /// Adds `factor` times the packed inverse to `sum`.
     pub fn add_inverse(&mut self, factor: f64, sum: &mut [f64]) {
         self.dense.0.cholesky_inverse(&self.lower, self.order, &mut self.work);

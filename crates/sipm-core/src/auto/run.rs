@@ -10,6 +10,8 @@ use crate::{Certificate, State, Status, Step};
 const PASSES_PER_SAMPLE: usize = 8;
 /// Passes with no gain in the objective or the certificate before giving up.
 const MAX_IDLE_PASSES: usize = 30;
+/// Damping falls a hundredfold a pass, so after this many it no longer explains a lack of gain.
+const LEVEL_PASSES: usize = 4;
 /// A point this many times the size of the start has run off to infinity.
 const FARTHEST: f64 = 1e13;
 
@@ -34,6 +36,8 @@ pub(super) struct Run {
     total_gain: f64,
     passes_on_sample: usize,
     idle_passes: usize,
+    /// Steps in a row that gained next to nothing.
+    level_passes: usize,
     least_shortfall: f64,
     /// Present once the tolerance is met.
     pub(super) certificate: Option<Certificate>,
@@ -80,6 +84,7 @@ impl Run {
             total_gain: 0.0,
             passes_on_sample: 0,
             idle_passes: 0,
+            level_passes: 0,
             least_shortfall: f64::INFINITY,
             certificate: None,
         };
@@ -151,7 +156,11 @@ impl Run {
         let (weight, rounding) = (self.path.barrier_weight, self.model.rounding());
         let gain = self.model.anchor.value - found.value;
         let error = found.value - self.path.value;
-        let promised = (gain + error + weight * (self.barrier - self.path.barrier)).abs();
+        // A path cut short at a heavier barrier must not buy a worse objective with that weight.
+        let price = weight.min(self.barrier_weight);
+        let promised = gain + error + price * (self.barrier - self.path.barrier);
+        let barrier = barrier.filter(|_| promised >= -price - rounding);
+        let promised = promised.abs();
         self.passes_on_sample += 1;
         self.idle_passes += 1;
         self.is_trusted = error.abs() <= 0.1 * promised + rounding;
@@ -210,6 +219,8 @@ impl Run {
             let has_plunged = self.total_gain > 1e6 * self.first_slope;
             return Err(if has_plunged { Status::Unbounded } else { Status::Stalled });
         }
+        let is_level = gain.abs() <= 0.01 * self.accuracy(self.model.anchor.value);
+        self.level_passes = if is_level { self.level_passes + 1 } else { 0 };
         let is_settled = gain.abs() <= 10.0 * self.sampling_noise() + self.model.rounding();
         if self.sample.is_whole() {
             self.certify(state)?;
@@ -249,7 +260,11 @@ impl Run {
             centrality.stationarity() <= accuracy
         } else {
             let parameter = state.geometry.barrier_parameter();
-            shortfall <= 1.0 && self.barrier_weight * (parameter + parameter.sqrt()) <= accuracy
+            // A slight slope on a huge free variable can hide much, unless steps have ceased to gain.
+            let is_level = centrality.free_reach <= accuracy || self.level_passes >= LEVEL_PASSES;
+            shortfall <= 1.0
+                && is_level
+                && self.barrier_weight * (parameter + parameter.sqrt()) <= accuracy
         };
         self.shown.1 = centrality.residual;
         if shortfall < 0.9 * self.least_shortfall {

@@ -56,8 +56,7 @@ impl Cone for Semidefinite {
     fn hessian_product(&self, _: &[f64], factors: &mut Self::Factors, v: &[f64], out: &mut [f64]) {
         let (order, SemidefiniteFactors { cholesky, matrix, .. }) = (self.0, factors);
         packed::unpack(v, order, matrix);
-        cholesky.solve(view_mut(matrix, order, order));
-        cholesky.solve(view_mut(matrix, order, order).transpose_mut());
+        cholesky.solve_both_sides(view_mut(matrix, order, order));
         packed::pack(matrix, order, out);
     }
 

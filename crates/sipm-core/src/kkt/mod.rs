@@ -131,7 +131,7 @@ impl Kkt {
         self.refinement.fill(0.0);
         let mut norms = [f64::INFINITY, f64::INFINITY, vector::norm(&self.residual)];
         for count in 0..MAX_REFINEMENTS {
-            let is_improving = norms[2] > tolerance && norms[2] < 0.8 * norms[0];
+            let is_improving = (count == 0 || norms[2] > tolerance) && norms[2] < 0.8 * norms[0];
             if !is_improving {
                 break;
             }

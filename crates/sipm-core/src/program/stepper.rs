@@ -68,8 +68,15 @@ impl<'a> Stepper<'a> {
         let (mut covector, mut step, mut y) =
             (vec![0.0; self.point.x.len()], self.point.x.clone(), self.point.y.clone());
         self.kkt.solve(&mut covector, Some(&residuals.primal), &mut y, &mut step);
-        let x = self.point.x.iter().zip(&step).map(|(x, step)| (x - step) / self.point.tau);
-        (dot(&covector, &step) <= 0.25).then(|| x.collect())
+        let x: Vec<_> =
+            self.point.x.iter().zip(&step).map(|(x, step)| (x - step) / self.point.tau).collect();
+        // Without an interior the system is all but singular, and the step may fall short unnoticed.
+        let Scaled { matrix, right_side, .. } = self.program;
+        let misses =
+            right_side.iter().enumerate().map(|(row, side)| matrix.row_dot(row, &x) - side);
+        let rounding = 1e-13 * vector::largest_magnitude(x.iter().copied()).max(1.0);
+        (dot(&covector, &step) <= 0.25 && vector::largest_magnitude(misses) <= rounding)
+            .then_some(x)
     }
 
     /// Takes one step from the factored point, or returns `None` if rounding allows none.
@@ -91,7 +98,10 @@ impl<'a> Stepper<'a> {
         let directions = [predict, predict_bend, centre, centre_bend];
         let blends =
             LENGTHS.map(|length| [length, length * length, 1.0 - length, (1.0 - length).powi(2)]);
-        let centring = [1.0, 0.5, 0.2, 0.05].map(|length| [0.0, 0.0, length, 0.0]);
+        // With many cones, even centring can ask one of them for a step of up to √ϑ.
+        let centring = (0..24)
+            .map(|halvings| 0.6f64.powi(halvings))
+            .flat_map(|length| [[0.0, 0.0, length, length * length], [0.0, 0.0, length, 0.0]]);
         (self.point, self.weight) = blends.into_iter().chain(centring).find_map(|shares| {
             let mut trial = self.point.clone();
             shares

@@ -217,3 +217,16 @@ fn a_slope_that_is_zero_at_the_start_does_not_exempt_its_variable_from_damping()
     assert_eq!(solution.status, Status::Converged);
     assert_close(&solution.x, &[1.0, 0.0], 1e-7);
 }
+
+#[test]
+fn a_slight_slope_on_a_huge_free_variable_is_not_taken_for_an_optimum() {
+    let function = Function(1, |x, gradient| {
+        gradient[0] = 2e-9 * (1e-9 * x[0] - 3.0);
+        1.0 + (1e-9 * x[0] - 3.0).powi(2)
+    });
+    let mut problem =
+        Problem::new(function, unconstrained(Product::new().with_free(1)), [1e9]).unwrap();
+    let solution = solve(&mut problem, Auto::default());
+    assert_eq!(solution.status, Status::Converged);
+    assert_close(&[solution.measures.objective], &[1.0], 1e-7);
+}

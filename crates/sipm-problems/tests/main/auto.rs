@@ -72,3 +72,23 @@ fn a_warm_start_from_a_similar_problem_saves_passes() {
     assert_near(&[warm.measures.objective], &[cold.measures.objective], Auto::DEFAULT_TOLERANCE);
     assert!(warm.epochs < cold.epochs, "{:?} against {:?}", warm.epochs, cold.epochs);
 }
+
+#[test]
+fn a_bounded_loss_on_wide_data_never_ends_above_its_start() {
+    for seed in 0..300 {
+        let mut settings = RegressionSettings::default();
+        settings.intercept = true;
+        let values = uniform(seed, 8 * 31).iter().map(|value| 1.7 * value).collect();
+        let regression =
+            Regression::new(Samples::from_rows(values, 30).unwrap(), settings).unwrap();
+        let mut problem = regression.problem().unwrap();
+        let start = problem.start().to_vec();
+        let first = problem.measure(&start, None).unwrap().objective;
+        let solution =
+            Solver::new(Budget::epochs(500.0)).run(&mut problem, Auto::default()).unwrap();
+        assert!(
+            solution.status == Status::Converged && solution.measures.objective < first,
+            "{seed}: {solution:?}"
+        );
+    }
+}
