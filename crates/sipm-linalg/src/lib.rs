@@ -9,6 +9,7 @@ mod dense;
 pub mod packed;
 mod sparse_ldlt;
 mod sparse_rows;
+pub mod threads;
 pub mod vector;
 
 pub use cholesky::Cholesky;

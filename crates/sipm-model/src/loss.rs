@@ -70,9 +70,10 @@ fn build<'a>(
 
 /// The targets' mean and standard deviation.
 fn moments(samples: &Samples) -> (f64, f64) {
-    let (share, targets) = (1.0 / samples.rows() as f64, || samples.iter().map(|row| row.1));
-    let mean = targets().map(|target| share * target).sum();
-    (mean, targets().map(|target| share * f64::powi(target - mean, 2)).sum::<f64>().sqrt())
+    let (share, mut mean, mut variance) = (1.0 / samples.rows() as f64, 0.0, 0.0);
+    samples.for_each(|_, target| mean += share * target);
+    samples.for_each(|_, target| variance += share * f64::powi(target - mean, 2));
+    (mean, variance.sqrt())
 }
 
 /// `aᵀWa` as a linear model on the products of features.
@@ -81,10 +82,10 @@ fn quadratic(samples: &Samples, matrix: &Expr) -> Result<(Samples, Expr), Fault>
     let size = samples.rows().saturating_mul(length + 1);
     Fault::unless_within(size, MAX_PRODUCTS)?;
     let mut values = Vec::with_capacity(size);
-    for (row, target) in samples.iter() {
+    samples.for_each(|row, target| {
         values.extend(triangle(order).map(|(first, second)| row[first] * row[second]));
         values.push(target);
-    }
+    });
     let both = Expr::concat([matrix + matrix.t()]);
     let weights = triangle(order)
         .map(|(row, column)| both.at(row * order + column) * if row == column { 0.5 } else { 1.0 });

@@ -21,4 +21,4 @@ pub use linear_loss::LinearLoss;
 pub use loss::Loss;
 pub use multi_task::{MultiTask, MultiTaskFit, MultiTaskSettings};
 pub use regression::{Regression, RegressionFit, RegressionSettings};
-pub use samples::Samples;
+pub use samples::{RowSource, Samples};

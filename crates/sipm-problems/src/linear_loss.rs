@@ -1,7 +1,6 @@
 use sipm_core::{Batch, Curvature, Error, Objective};
 
 use crate::kernel::{self, Accumulator, RowHessian};
-use crate::samples::LINE;
 use crate::{Loss, Samples};
 
 /// The mean loss of a linear model over rows, as an objective of the weights and then the intercept.
@@ -18,7 +17,7 @@ impl LinearLoss {
     /// For [`Loss::Logistic`] the targets are labels: all 0 or 1, or all −1 or 1.
     pub fn new(samples: Samples, loss: Loss) -> Result<Self, Error> {
         let (intercept, samples) = match loss {
-            Loss::Logistic => (None, signed_by_label(&samples)?),
+            Loss::Logistic => (None, signed_by_label(samples)?),
             _ => (Some(samples.features()), samples),
         };
         let sums = [(); 2].map(|()| Accumulator::new(samples.features()));
@@ -45,16 +44,24 @@ impl LinearLoss {
 }
 
 /// Rows `∓(a, 1)` with target 0, whose residual is the score of the wrong label.
-fn signed_by_label(samples: &Samples) -> Result<Samples, Error> {
-    let mut values = Vec::with_capacity(samples.rows() * (samples.features() + 2) + LINE);
-    let negative = if samples.iter().any(|(_, label)| label == -1.0) { -1.0 } else { 0.0 };
-    for (row, label) in samples.iter() {
-        let is_label = label == 1.0 || label == negative;
-        Error::require(is_label, "label", label, "0 or 1 throughout, or -1 or 1 throughout")?;
-        let sign = if label == 1.0 { -1.0 } else { 1.0 };
-        values.extend(row.iter().map(|value| sign * value).chain([sign, 0.0]));
+fn signed_by_label(mut samples: Samples) -> Result<Samples, Error> {
+    let (features, mut negative, mut stray) = (samples.features(), None, None);
+    samples.for_each(|_, label| {
+        let is_negative =
+            (label == 0.0 || label == -1.0) && *negative.get_or_insert(label) == label;
+        if label != 1.0 && !is_negative {
+            stray.get_or_insert(label);
+        }
+    });
+    if let Some(label) = stray {
+        Error::require(false, "label", label, "0 or 1 throughout, or -1 or 1 throughout")?;
     }
-    Samples::from_rows(values, samples.features() + 1)
+    samples.map_rows(features + 1, move |row, out| {
+        let sign = if row[features] == 1.0 { -1.0 } else { 1.0 };
+        out.iter_mut().zip(row).for_each(|(out, value)| *out = sign * value);
+        out[features..].copy_from_slice(&[sign, 0.0]);
+    })?;
+    Ok(samples)
 }
 
 impl Objective for LinearLoss {

@@ -6,6 +6,7 @@ const FINITE_GROWTH: usize = 8;
 const STREAM_GROWTH: usize = 4;
 /// A smaller sample saves little time, and can lead a nonconvex objective into another valley.
 const SMALLEST: usize = 2000;
+const LONGEST_RUN: usize = 256;
 const PER_VARIABLE: usize = 20;
 
 /// The samples that stand in for all of them while the point is still far from a solution.
@@ -36,16 +37,18 @@ impl Sample {
         *self = Self::draw(oracle, self.total, size);
     }
 
-    /// One sample from each of `size` equal stretches: no repeats, in the order of memory, and as
-    /// good on sorted data as on shuffled.
+    /// A short run of samples from each of many equal stretches: no repeats, quick to read from
+    /// memory or a file, and about as good on sorted data as on shuffled.
     fn draw(oracle: &mut Oracle<'_>, total: Option<usize>, size: usize) -> Self {
         let mut indices = Vec::new();
         if let Some(total) = total.filter(|&total| size < total) {
-            let edge = |stretch: usize| (stretch as u128 * total as u128 / size as u128) as usize;
-            indices.extend(
-                (0..size)
-                    .map(|stretch| oracle.random.random_range(edge(stretch)..edge(stretch + 1))),
-            );
+            let run = (size / SMALLEST).clamp(1, LONGEST_RUN);
+            let edge = |taken: usize| (taken as u128 * total as u128 / size as u128) as usize;
+            for taken in (0..size).step_by(run) {
+                let count = run.min(size - taken);
+                let first = oracle.random.random_range(edge(taken)..=edge(taken + count) - count);
+                indices.extend(first..first + count);
+            }
         }
         Self { total, size, indices }
     }

@@ -23,6 +23,16 @@ impl From<Shape> for BlockStructure {
     }
 }
 
+/// faer's products split their result among threads, never a sum. Its eigensolver does split sums,
+/// so that stays on one thread.
+fn threads_for(multiplications: usize) -> Par {
+    const WORTH_THREADS: usize = 1 << 23;
+    match (multiplications >= WORTH_THREADS).then(crate::threads::available) {
+        Some(count @ 2..) => Par::rayon(count),
+        _ => Par::Seq,
+    }
+}
+
 impl Backend {
     fn stack(&mut self, needed: StackReq) -> &mut MemStack {
         let needed = self.scratch.as_ref().map_or(needed, |(_, held)| held.or(needed));
@@ -38,6 +48,7 @@ impl Backend {
         (left, left_shape): (MatRef<'_, f64>, Shape),
         (right, right_shape): (MatRef<'_, f64>, Shape),
     ) {
+        let threads = threads_for(out.nrows() * out.ncols() * left.ncols());
         let mode = if adds { Accum::Add } else { Accum::Replace };
         let [out_shape, left_shape, right_shape] =
             [out_shape, left_shape, right_shape].map(BlockStructure::from);
@@ -50,19 +61,20 @@ impl Backend {
             right,
             right_shape,
             factor,
-            Par::Seq,
+            threads,
         );
     }
 
     /// Replaces the lower triangle by its Cholesky factor.
     pub(crate) fn cholesky(&mut self, matrix: &mut [f64], order: usize) -> Option<()> {
+        let threads = threads_for(order.pow(3) / 3);
         let needed =
-            llt::factor::cholesky_in_place_scratch::<f64>(order, Par::Seq, Default::default());
+            llt::factor::cholesky_in_place_scratch::<f64>(order, threads, Default::default());
         let (matrix, stack) = (view_mut(matrix, order, order), self.stack(needed));
         llt::factor::cholesky_in_place(
             matrix,
             Default::default(),
-            Par::Seq,
+            threads,
             stack,
             Default::default(),
         )
@@ -79,11 +91,12 @@ impl Backend {
 
     /// Writes the lower triangle of `(LLᵀ)⁻¹`.
     pub(crate) fn cholesky_inverse(&mut self, factor: &[f64], order: usize, out: &mut [f64]) {
-        let stack = self.stack(llt::inverse::inverse_scratch::<f64>(order, Par::Seq));
+        let threads = threads_for(order.pow(3) / 3);
+        let stack = self.stack(llt::inverse::inverse_scratch::<f64>(order, threads));
         llt::inverse::inverse(
             view_mut(out, order, order),
             view(factor, order, order),
-            Par::Seq,
+            threads,
             stack,
         );
     }

@@ -1,5 +1,5 @@
 use sipm_core::{Batch, Curvature};
-use sipm_linalg::{Dense, mirror_lower, vector, view};
+use sipm_linalg::{Dense, mirror_lower, threads, vector, view};
 
 use crate::samples::BLOCK_ROWS;
 use crate::{Loss, Samples};
@@ -7,6 +7,8 @@ use crate::{Loss, Samples};
 /// The multiplications to spend on one Hessian. More rows than that allows are thinned out.
 const WORK: usize = 10_000_000;
 const LEAST_ROWS_PER_FEATURE: usize = 40;
+/// Pieces of work for threads.
+const SHARES: usize = 4;
 /// Shares of the safe matrix to try, until the mixture has curvature to spare in every direction.
 const CAUTIONS: [f64; 4] = [0.0, 0.15, 0.4, 1.0];
 
@@ -38,38 +40,35 @@ impl RowHessian {
             (&x[place.0..][..features], place.1.map_or(0.0, |index| x[index]));
         let used = batch.len().min((WORK / (order * order)).max(LEAST_ROWS_PER_FEATURE * order));
         let scale = scale * batch.len() as f64 / used as f64;
-        // The true Hessian, and the safe one of the parabolas above the loss.
-        let mut matrices = [(); 2].map(|()| vec![0.0; order * order]);
-        let (mut rows, mut weighted) = (Vec::new(), [Vec::new(), Vec::new()]);
-        for first in (0..used).step_by(BLOCK_ROWS) {
-            let count = BLOCK_ROWS.min(used - first);
-            for turn in first..first + count {
-                let (row, target) = samples.row(thinned(batch, turn, used));
-                let curvatures = loss.curvatures(vector::dot(row, weights) + intercept - target);
-                rows.extend_from_slice(row);
-                rows.push(1.0);
-                for (weighted, curvature) in weighted.iter_mut().zip(<[f64; 2]>::from(curvatures)) {
-                    weighted
-                        .extend(rows[rows.len() - order..].iter().map(|value| curvature * value));
-                }
-            }
-            for (matrix, weighted) in matrices.iter_mut().zip(&mut weighted) {
-                let right = view(&rows, order, count).transpose();
-                Dense::default().add_lower_product(
-                    matrix,
-                    scale,
-                    view(weighted, order, count),
-                    right,
-                );
-                weighted.clear();
-            }
-            rows.clear();
+        let chosen: Vec<_> = (0..used).map(|turn| thinned(batch, turn, used)).collect();
+        let shares = threads::map(SHARES.min(used.div_ceil(BLOCK_ROWS)), |share| {
+            let blocks = chosen.chunks(BLOCK_ROWS).skip(share).step_by(SHARES);
+            both_matrices(samples, loss, (weights, intercept), blocks)
+        });
+        let [mut matrix, mut safe] = [(); 2].map(|()| vec![0.0; order * order]);
+        for [exact_share, safe_share] in shares {
+            vector::add_scaled(&mut matrix, scale, &exact_share);
+            vector::add_scaled(&mut safe, scale, &safe_share);
         }
-        let [mut matrix, safe] = matrices;
         let caution = CAUTIONS.into_iter().find(|&share| has_margin(&matrix, &safe, share, order));
         vector::blend(&mut matrix, caution.unwrap_or(1.0), &safe);
         mirror_lower(&mut matrix, order);
         Self { matrix, features, place, is_exact: used == batch.len() && caution == Some(0.0) }
+    }
+
+    /// Expresses it in another basis of the features; `convert` writes a vector's new coordinates.
+    pub(crate) fn change_basis(&mut self, convert: impl Fn(&[f64], &mut [f64])) {
+        let order = self.features + 1;
+        for _ in 0..2 {
+            let mut converted = self.matrix.clone();
+            self.matrix
+                .chunks(order)
+                .zip(converted.chunks_mut(order))
+                .for_each(|(row, out)| convert(row, out));
+            for (index, value) in converted.into_iter().enumerate() {
+                self.matrix[index % order * order + index / order] = value;
+            }
+        }
     }
 
     /// The sum of several.
@@ -91,6 +90,40 @@ impl RowHessian {
             sum[index] += vector::dot(&row[..features], by_weights) + row[features] * by_intercept;
         }
     }
+}
+
+/// The sums over some rows of the true Hessian, and of the safe one of the parabolas above the loss.
+fn both_matrices<'a>(
+    samples: &Samples,
+    loss: Loss,
+    (weights, intercept): (&[f64], f64),
+    blocks: impl Iterator<Item = &'a [usize]>,
+) -> [Vec<f64>; 2] {
+    let order = samples.features() + 1;
+    let mut matrices = [(); 2].map(|()| vec![0.0; order * order]);
+    let (mut rows, mut weighted) = (Vec::new(), [Vec::new(), Vec::new()]);
+    for block in blocks {
+        samples.for_each_of(Batch::Indices(block), |row, target| {
+            let curvatures = loss.curvatures(vector::dot(row, weights) + intercept - target);
+            rows.extend_from_slice(row);
+            rows.push(1.0);
+            for (weighted, curvature) in weighted.iter_mut().zip(<[f64; 2]>::from(curvatures)) {
+                weighted.extend(rows[rows.len() - order..].iter().map(|value| curvature * value));
+            }
+        });
+        let right = view(&rows, order, block.len()).transpose();
+        for (matrix, weighted) in matrices.iter_mut().zip(&mut weighted) {
+            Dense::default().add_lower_product(
+                matrix,
+                1.0,
+                view(weighted, order, block.len()),
+                right,
+            );
+            weighted.clear();
+        }
+        rows.clear();
+    }
+    matrices
 }
 
 /// Sample `turn` of `used` that are spread over the batch. They come in runs, which memory delivers

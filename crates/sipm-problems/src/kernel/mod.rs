@@ -8,11 +8,15 @@ mod tests;
 
 use pulp::Arch;
 use sipm_core::Batch;
+use sipm_linalg::vector;
 
 pub(crate) use hessian::RowHessian;
 
-use crate::samples::LINE;
+use crate::samples::{LINE, Rows};
 use crate::{Loss, Samples};
+
+/// Enough to keep any number of cores busy on a large batch.
+const MAX_SHARES: usize = 256;
 
 /// The vector instructions that the gradient kernel uses on this processor.
 pub fn vector_instructions() -> &'static str {
@@ -53,8 +57,19 @@ impl Accumulator {
     /// Sets the model and clears the sums.
     pub(crate) fn reset(&mut self, weights: &[f64], intercept: f64) {
         self.coefficients[..self.features].copy_from_slice(weights);
+        self.intercept = intercept;
+        self.clear();
+    }
+
+    fn clear(&mut self) {
         self.weighted_rows.fill(0.0);
-        (self.intercept, self.losses, self.slopes) = (intercept, [0.0; LINE], [0.0; LINE]);
+        (self.losses, self.slopes) = ([0.0; LINE], [0.0; LINE]);
+    }
+
+    fn add(&mut self, other: &Self) {
+        vector::add_scaled(&mut self.weighted_rows, 1.0, &other.weighted_rows);
+        vector::add_scaled(&mut self.losses, 1.0, &other.losses);
+        vector::add_scaled(&mut self.slopes, 1.0, &other.slopes);
     }
 
     /// The sum of the losses.
@@ -82,23 +97,39 @@ pub(crate) fn accumulate(
     batch: Batch<'_>,
     sums: &mut [Accumulator],
 ) {
-    accumulate_with(Arch::new(), samples, loss, batch, sums);
+    let add = |batch: Batch<'_>, sums: &mut [Accumulator]| {
+        samples.in_memory(batch, &mut |rows, batch| {
+            accumulate_with(Arch::new(), rows, loss, batch, sums)
+        });
+    };
+    if !samples.is_large(batch) {
+        return add(batch, sums);
+    }
+    let shares = samples.map_shares(batch, MAX_SHARES, |share| {
+        let mut own = sums.to_vec();
+        own.iter_mut().for_each(Accumulator::clear);
+        add(share, &mut own);
+        own
+    });
+    for share in shares {
+        sums.iter_mut().zip(share).for_each(|(total, part)| total.add(&part));
+    }
 }
 
 fn accumulate_with(
     instructions: Arch,
-    samples: &Samples,
+    rows: Rows<'_>,
     loss: Loss,
     batch: Batch<'_>,
     sums: &mut [Accumulator],
 ) {
     match instructions {
         #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-        Arch::V4(simd) => pass::run(simd, samples, loss, batch, sums),
+        Arch::V4(simd) => pass::run(simd, rows, loss, batch, sums),
         #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-        Arch::V3(simd) => pass::run(simd, samples, loss, batch, sums),
+        Arch::V3(simd) => pass::run(simd, rows, loss, batch, sums),
         #[cfg(target_arch = "aarch64")]
-        Arch::Neon(simd) => pass::run(simd, samples, loss, batch, sums),
-        _ => pass::run(pulp::Scalar::new(), samples, loss, batch, sums),
+        Arch::Neon(simd) => pass::run(simd, rows, loss, batch, sums),
+        _ => pass::run(pulp::Scalar::new(), rows, loss, batch, sums),
     }
 }

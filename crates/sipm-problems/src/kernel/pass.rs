@@ -3,8 +3,8 @@ use sipm_core::Batch;
 
 use super::Accumulator;
 use super::lanes::{GROUP, Lanes};
-use crate::samples::LINE;
-use crate::{Loss, Samples};
+use crate::Loss;
+use crate::samples::{LINE, Rows};
 
 /// Rows taken together through the three stages: residuals, losses, gradient. They stay in the
 /// first-level cache, and each stage is a loop of independent operations.
@@ -13,17 +13,17 @@ const GROUPS: usize = TILE / GROUP;
 
 pub(super) fn run<S: Lanes>(
     simd: S,
-    samples: &Samples,
+    table: Rows<'_>,
     loss: Loss,
     batch: Batch<'_>,
     sums: &mut [Accumulator],
 ) {
-    Simd::vectorize(simd, Pass { simd, samples, loss, batch, sums });
+    Simd::vectorize(simd, Pass { simd, table, loss, batch, sums });
 }
 
 struct Pass<'a, S> {
     simd: S,
-    samples: &'a Samples,
+    table: Rows<'a>,
     loss: Loss,
     batch: Batch<'a>,
     sums: &'a mut [Accumulator],
@@ -65,7 +65,7 @@ impl<S: Lanes> WithSimd for Pass<'_, S> {
 
     #[inline(always)]
     fn with_simd<T: Simd>(self, _: T) {
-        match (self.samples.features() + 1).div_ceil(S::F64_LANES) {
+        match (self.table.features + 1).div_ceil(S::F64_LANES) {
             2 => self.over_tiles::<&[_; 2]>(2),
             3 => self.over_tiles::<&[_; 3]>(3),
             vectors => self.over_tiles::<&[_]>(vectors),
@@ -76,8 +76,8 @@ impl<S: Lanes> WithSimd for Pass<'_, S> {
 impl<'a, S: Lanes> Pass<'a, S> {
     #[inline(always)]
     fn over_tiles<R: Row<'a, S::f64s>>(self, vectors: usize) {
-        let Self { simd, samples, loss, batch, sums } = self;
-        let (values, stride, length) = (samples.values(), samples.stride(), vectors * S::F64_LANES);
+        let Self { simd, table, loss, batch, sums } = self;
+        let (values, stride, length) = (table.values, table.stride, vectors * S::F64_LANES);
         let row_at = |index: usize| R::of(S::as_simd_f64s(&values[index * stride..][..length]).0);
         // Rows that fill up the last group are left over from earlier, and get no weight.
         let mut rows = [row_at(0); TILE];
@@ -114,7 +114,7 @@ impl<'a, S: Lanes> Pass<'a, S> {
                 for (number, (slopes, group)) in tile.iter().zip(groups).enumerate() {
                     // This stage reads only cached rows, so memory can deliver the next tile.
                     if turn == 0 {
-                        prefetch_group(simd, samples, batch, first + TILE + number * GROUP, length);
+                        prefetch_group(simd, table, batch, first + TILE + number * GROUP, length);
                     }
                     add_weighted_rows(simd, group, slopes, sum);
                 }
@@ -126,12 +126,12 @@ impl<'a, S: Lanes> Pass<'a, S> {
 #[inline(always)]
 fn prefetch_group<S: Lanes>(
     simd: S,
-    samples: &Samples,
+    table: Rows<'_>,
     batch: Batch<'_>,
     first: usize,
     length: usize,
 ) {
-    let (base, stride) = (samples.values().as_ptr(), samples.stride());
+    let (base, stride) = (table.values.as_ptr(), table.stride);
     match batch {
         Batch::Range { start, .. } => {
             for line in 0..stride {

@@ -12,9 +12,10 @@ fn available_instructions() -> Vec<Arch> {
 
 /// The loss, the slope and the gradient, one number at a time.
 fn plain_sums(samples: &Samples, loss: Loss, batch: Batch<'_>, model: &[f64]) -> Vec<f64> {
-    let rows: Vec<_> = samples.iter().collect();
+    let mut rows = Vec::new();
+    samples.for_each(|row, target| rows.push((row.to_vec(), target)));
     let mut sums = vec![0.0; 2 + samples.features()];
-    for (row, target) in batch.iter().map(|index| rows[index]) {
+    for (row, target) in batch.iter().map(|index| (&rows[index].0, rows[index].1)) {
         let prediction: f64 = row.iter().zip(&model[1..]).map(|(a, w)| a * w).sum();
         let (value, slope) = loss.value_and_slope(prediction + model[0] - target);
         sums[0] += value;
@@ -30,7 +31,9 @@ fn check(samples: &Samples, loss: Loss, batch: Batch<'_>, random: &mut ChaCha8Rn
     for instructions in available_instructions() {
         let mut sums = [(); 2].map(|()| Accumulator::new(features));
         sums.iter_mut().zip(&models).for_each(|(sums, model)| sums.reset(&model[1..], model[0]));
-        accumulate_with(instructions, samples, loss, batch, &mut sums);
+        samples.in_memory(batch, &mut |rows, batch| {
+            accumulate_with(instructions, rows, loss, batch, &mut sums)
+        });
         for (sums, model) in sums.iter().zip(&models) {
             let mut found = vec![sums.loss(), sums.slope()];
             found.resize(2 + features, 0.0);
@@ -67,7 +70,7 @@ fn unpadded_rows_do_not_leak_into_their_neighbours() {
     let (random, rows) = (&mut ChaCha8Rng::seed_from_u64(2), 70_000);
     for features in [1, 8, 10] {
         let samples = Samples::from_rows(draw(random, rows * (features + 1)), features).unwrap();
-        assert_eq!(samples.stride(), features + 1);
+        samples.in_memory(Batch::first(1), &mut |rows, _| assert_eq!(rows.stride, features + 1));
         check(&samples, Loss::Huber, Batch::Range { start: rows - 45, end: rows }, random);
     }
 }

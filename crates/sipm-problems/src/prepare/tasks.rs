@@ -75,6 +75,12 @@ mod tests {
 
     use super::*;
 
+    fn rows_of(samples: &Samples) -> impl Iterator<Item = (Vec<f64>, f64)> {
+        let mut rows = Vec::new();
+        samples.for_each(|row, target| rows.push((row.to_vec(), target)));
+        rows.into_iter()
+    }
+
     /// Tasks from 50 rows whose target is the row's number, and whose feature is twice that.
     fn numbered(rows: usize) -> Result<Vec<Task>, Error> {
         let features = Array2::from_shape_fn((50, 1), |(row, _)| 2.0 * row as f64);
@@ -86,9 +92,9 @@ mod tests {
     /// The training rows' numbers, counted from the first validation row in units of the distance
     /// to the second. That undoes each task's own z-scoring.
     fn training_rows(task: &Task) -> BTreeSet<i64> {
-        let held: Vec<f64> = task.validation.iter().map(|(_, target)| target).collect();
+        let held: Vec<f64> = rows_of(&task.validation).map(|(_, target)| target).collect();
         let place = |target: f64| (1e6 * (target - held[0]) / (held[1] - held[0])).round() as i64;
-        let rows: BTreeSet<_> = task.training.iter().map(|(_, target)| place(target)).collect();
+        let rows: BTreeSet<_> = rows_of(&task.training).map(|(_, target)| place(target)).collect();
         assert!(held.iter().all(|&target| !rows.contains(&place(target))));
         rows
     }
@@ -108,7 +114,7 @@ mod tests {
     fn training_rows_are_z_scored() {
         for task in numbered(20).unwrap() {
             let moment =
-                |power| task.training.iter().map(|(row, _)| row[0].powi(power)).sum::<f64>();
+                |power| rows_of(&task.training).map(|(row, _)| row[0].powi(power)).sum::<f64>();
             assert!(moment(1).abs() < 1e-12 && (moment(2) - 20.0).abs() < 1e-12);
         }
     }

@@ -1,13 +1,15 @@
+mod basis;
 mod general;
 mod geometry;
 mod objective;
 mod reference;
 
 use sipm_core::ndarray::ArrayView2;
-use sipm_core::{Error, Problem};
+use sipm_core::{Batch, Error, Problem};
 use sipm_linalg::{Dense, Eigen, vector};
 
 use crate::{Benchmark, Loss, Samples};
+use basis::Basis;
 use geometry::RegressionGeometry;
 use objective::RegressionObjective;
 
@@ -46,9 +48,12 @@ impl Default for RegressionSettings {
 /// a step costs `O(d)`; [`fit`](Self::fit) turns it back.
 #[derive(Debug, Clone)]
 pub struct Regression {
-    /// In the eigenbasis.
     samples: Samples,
-    covariance: Eigen,
+    /// The eigenvalues and eigenvectors of Σ.
+    variances: Vec<f64>,
+    basis: Basis,
+    /// Whether the rows are in that basis. Otherwise the weights are turned for each pass.
+    is_rotated: bool,
     settings: RegressionSettings,
 }
 
@@ -105,8 +110,14 @@ impl Regression {
             )?;
             *value = value.max(0.0);
         }
-        samples.rotate(&covariance.vectors);
-        Ok(Self { samples, covariance, settings })
+        let basis = Basis::new(covariance.vectors, samples.features());
+        // Turning the rows costs as much as turning the weights once for each row.
+        let is_rotated = !samples.is_large(Batch::first(samples.rows())) && samples.is_in_memory();
+        if is_rotated {
+            let basis = basis.clone();
+            samples.edit_features(move |row, out| basis.write_coordinates(row, out));
+        }
+        Ok(Self { samples, variances: covariance.values, basis, is_rotated, settings })
     }
 
     /// The constants.
@@ -116,7 +127,7 @@ impl Regression {
 
     /// The eigenvalues of Σ, in the order of a point's coordinates.
     pub fn variances(&self) -> &[f64] {
-        &self.covariance.values
+        &self.variances
     }
 
     /// Reads a point of [`problem`](Benchmark::problem).
@@ -124,9 +135,7 @@ impl Regression {
         let features = self.samples.features();
         Error::require_size("the point", self.dimension(), x.len())?;
         let mut weights = vec![0.0; features];
-        for (&coordinate, axis) in x.iter().zip(self.covariance.vectors.chunks(features.max(1))) {
-            vector::add_scaled(&mut weights, coordinate, axis);
-        }
+        self.basis.write_features(x, &mut weights);
         let intercept = x.get(features + 2).copied().unwrap_or(0.0);
         Ok(RegressionFit {
             weights,

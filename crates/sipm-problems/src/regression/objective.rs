@@ -1,6 +1,7 @@
 use sipm_core::{Batch, Curvature, Objective};
 
 use super::Regression;
+use crate::Loss;
 use crate::kernel::{self, Accumulator, RowHessian};
 
 /// The objective on points that begin with `(w, v)` and end with a multiple of θ and the intercept.
@@ -9,29 +10,43 @@ pub(super) struct RegressionObjective<'a> {
     spread_index: usize,
     spread_price: f64,
     sums: [Accumulator; 2],
+    /// Weights or a gradient in terms of the features, where the rows are not rotated.
+    unturned: Vec<f64>,
 }
 
 impl<'a> RegressionObjective<'a> {
     pub(super) fn new(regression: &'a Regression, spread_index: usize, spread_price: f64) -> Self {
         let sums = [(); 2].map(|()| Accumulator::new(regression.samples.features()));
-        Self { regression, spread_index, spread_price, sums }
+        let unturned = vec![0.0; regression.samples.features()];
+        Self { regression, spread_index, spread_price, sums, unturned }
     }
 
-    fn pass<const N: usize>(
+    /// The mean loss at the first point, and its gradient at each.
+    pub(super) fn pass<const N: usize>(
         &mut self,
+        loss: Loss,
         points: [&[f64]; N],
         batch: Batch<'_>,
         gradients: [&mut [f64]; N],
     ) -> f64 {
-        let Regression { samples, settings, .. } = self.regression;
+        let Regression { samples, basis, is_rotated, .. } = self.regression;
         let (features, scale) = (samples.features(), 1.0 / batch.len() as f64);
         let intercept_index = self.spread_index + 1;
         for (sums, x) in self.sums.iter_mut().zip(points) {
-            sums.reset(&x[..features], x.get(intercept_index).copied().unwrap_or(0.0));
+            if !is_rotated {
+                basis.write_features(x, &mut self.unturned);
+            }
+            let weights = if *is_rotated { &x[..features] } else { &self.unturned };
+            sums.reset(weights, x.get(intercept_index).copied().unwrap_or(0.0));
         }
-        kernel::accumulate(samples, settings.loss, batch, &mut self.sums[..N]);
+        kernel::accumulate(samples, loss, batch, &mut self.sums[..N]);
         for (sums, gradient) in self.sums.iter().zip(gradients) {
-            sums.write_gradient(scale, gradient);
+            if *is_rotated {
+                sums.write_gradient(scale, gradient);
+            } else {
+                sums.write_gradient(scale, &mut self.unturned);
+                basis.write_coordinates(&self.unturned, gradient);
+            }
             gradient[features..].fill(0.0);
             if let Some(entry) = gradient.get_mut(intercept_index) {
                 *entry = scale * sums.slope();
@@ -51,27 +66,35 @@ impl Objective for RegressionObjective<'_> {
     }
 
     fn sampled(&mut self, x: &[f64], batch: Batch<'_>, gradient: &mut [f64]) -> f64 {
-        self.pass([x], batch, [gradient])
+        self.pass(self.regression.settings.loss, [x], batch, [gradient])
     }
 
     fn sampled_pair(&mut self, points: [&[f64]; 2], batch: Batch<'_>, gradients: [&mut [f64]; 2]) {
-        self.pass(points, batch, gradients);
+        self.pass(self.regression.settings.loss, points, batch, gradients);
     }
 
     fn sampled_curvature(&mut self, x: &[f64], batch: Batch<'_>) -> Curvature {
-        let Regression { samples, settings, covariance } = self.regression;
+        let Regression { samples, settings, variances, basis, is_rotated } = self.regression;
         let features = samples.features();
         let intercept = settings.intercept.then_some(self.spread_index + 1);
         if features > RowHessian::MAX_FEATURES {
             // Where residuals do not depend on the features, the Hessian is a multiple of Σ.
-            let variances = covariance.values.clone();
+            let variances = variances.clone();
             return Curvature::Approximate(Box::new(move |v, sum| {
                 (0..features).for_each(|index| sum[index] += variances[index] * v[index]);
                 intercept.into_iter().for_each(|index| sum[index] += v[index]);
             }));
         }
         let scale = 1.0 / batch.len() as f64;
-        let hessian = RowHessian::new(samples, settings.loss, batch, scale, x, (0, intercept));
+        let mut model = x.to_vec();
+        if !is_rotated {
+            basis.write_features(x, &mut model);
+        }
+        let mut hessian =
+            RowHessian::new(samples, settings.loss, batch, scale, &model, (0, intercept));
+        if !is_rotated {
+            hessian.change_basis(|features, out| basis.write_coordinates(features, out));
+        }
         RowHessian::curvature(vec![hessian])
     }
 

@@ -3,8 +3,7 @@ use rand_chacha::ChaCha8Rng;
 use sipm_core::Batch;
 use sipm_linalg::vector;
 
-use super::Regression;
-use crate::kernel::{self, Accumulator};
+use super::{Regression, RegressionObjective};
 use crate::{Loss, bfgs};
 
 const RANDOM_STARTS: usize = 4;
@@ -37,17 +36,22 @@ pub(super) fn optimum(regression: &Regression) -> f64 {
 /// The objective at the weights and then the intercept, which is ignored if the problem has none.
 fn eliminated(regression: &Regression, loss: Loss, point: &[f64], gradient: &mut [f64]) -> f64 {
     let Regression { samples, settings, .. } = regression;
-    let (features, scale) = (samples.features(), 1.0 / samples.rows() as f64);
-    let (weights, has_intercept) = (&point[..features], f64::from(settings.intercept));
-    let mut sums = [Accumulator::new(features)];
-    sums[0].reset(weights, has_intercept * point[features]);
-    kernel::accumulate(samples, loss, Batch::first(samples.rows()), &mut sums);
-    sums[0].write_gradient(scale, gradient);
-    gradient[features] = has_intercept * scale * sums[0].slope();
+    let (features, all) = (samples.features(), Batch::first(samples.rows()));
+    let weights = &point[..features];
+    let mut x = [weights, &[0.0; 2]].concat();
+    x.extend(settings.intercept.then_some(point[features]));
+    let mut slopes = x.clone();
+    let mut value = RegressionObjective::new(regression, features + 1, 0.0).pass(
+        loss,
+        [&x],
+        all,
+        [&mut slopes],
+    );
+    gradient[..features].copy_from_slice(&slopes[..features]);
+    gradient[features] = slopes.get(features + 2).copied().unwrap_or(0.0);
 
     let variances = regression.variances().iter();
     let stretched: Vec<_> = variances.zip(weights).map(|(s, w)| s * w / settings.eta).collect();
-    let mut value = scale * sums[0].loss();
     for (price, half_gradient) in [(settings.lambda1, &stretched[..]), (settings.lambda2, weights)]
     {
         let bound = vector::dot(half_gradient, weights).sqrt();

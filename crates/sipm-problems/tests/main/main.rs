@@ -2,6 +2,7 @@
 
 mod auto;
 mod clustering;
+mod large;
 mod multi_task;
 mod oracle;
 mod regression;
