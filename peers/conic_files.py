@@ -1,6 +1,6 @@
 """Compare `sipm solve` with Clarabel on a folder of CBF and SDPA files, as a Markdown table.
 
-Needs `pip install clarabel scipy`. The files are parsed here, apart from sipm's readers, and
+Run it in the environment of `requirements.txt`. The files are parsed apart from sipm's readers, and
 are taken to be well formed.
 """
 
@@ -17,7 +17,7 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
-import clarabel  # type: ignore[import-untyped]
+import clarabel
 import numpy as np
 from scipy import sparse
 

@@ -1,4 +1,7 @@
 //! `cargo xtask X` is `sipm X`, with the data cache and the results kept in the checkout.
+//! `cargo xtask peers` is its own: the comparison of speed with other tools.
+
+mod peers;
 
 use std::path::Path;
 use std::process::{Command, ExitCode};
@@ -8,6 +11,9 @@ fn main() -> ExitCode {
     let package =
         std::env::var_os("CARGO_MANIFEST_DIR").unwrap_or(env!("CARGO_MANIFEST_DIR").into());
     let root = Path::new(&package).parent().unwrap_or(Path::new("."));
+    if std::env::args_os().nth(1).is_some_and(|command| command == "peers") {
+        return peers::main(root);
+    }
     let mut program = sipm_cli::Program::default();
     program.name = "cargo xtask";
     program.cache_dir = Some(root.join("datasets/cache"));

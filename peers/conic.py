@@ -1,0 +1,82 @@
+"""SCS and Clarabel through CVXPY, each at the loosest tolerance that reaches the gap."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+
+from data import mean_cost
+from protocol import ETA, GAP, LAMBDA, REPEAT_SECONDS, REPEATS, Job, report, send
+from smooth import Eliminated
+
+TOLERANCES = [10.0**-power for power in range(1, 10)]
+
+
+def options(job: Job, tolerance: float) -> dict[str, float]:
+    if job.tool == "SCS":
+        return {"eps_abs": tolerance, "eps_rel": tolerance}
+    names = ("tol_gap_abs", "tol_gap_rel", "tol_feas")
+    return dict.fromkeys(names, tolerance) | {"max_threads": job.threads}
+
+
+def race(job: Job, problem: Any, set_up: float, feasible_objective: Callable[[], float]) -> None:
+    """Times the solver alone. Its answer is made feasible, off the clock, before it is judged."""
+    data, chain, inverse = problem.get_problem_data(job.tool.upper(), solver_opts={})
+
+    def attempt(tolerance: float) -> tuple[float, float]:
+        send("start")
+        raw = chain.solve_via_data(problem, data, solver_opts=options(job, tolerance))
+        send("stop")
+        problem.unpack_results(raw, chain, inverse)
+        if problem.status not in cp.settings.SOLUTION_PRESENT:
+            raise cp.SolverError(problem.status)
+        seconds = problem.solver_stats.solve_time + (problem.solver_stats.setup_time or 0)
+        return set_up + seconds, job.gap(feasible_objective())
+
+    gap = math.inf
+    for tolerance in TOLERANCES:
+        try:
+            seconds, gap = attempt(tolerance)
+        except cp.SolverError:
+            send({"gave_up": f"failed at tolerance {tolerance:.0e}"})
+            return
+        if gap <= GAP:
+            repeats = min(REPEATS - 1, int(REPEAT_SECONDS / seconds))
+            seconds = min([seconds] + [attempt(tolerance)[0] for _ in range(repeats)])
+            report(seconds, [1 - gap], f"at tolerance {tolerance:.0e}")
+            return
+    send({"gave_up": f"ended at a gap of {gap:.0e}"})
+
+
+def huber(job: Job) -> None:
+    features, targets = job.columns()
+    start = time.perf_counter()
+    objective = Eliminated(features, targets, huber=True)
+    root = np.linalg.cholesky(objective.covariance / ETA).T
+    set_up = time.perf_counter() - start
+    weights = cp.Variable(job.features)
+    # As a sum, not a mean, the terms have unit scale, which suits the solvers' tolerances.
+    loss = cp.sum(cp.huber(features @ weights - targets))
+    bounds = cp.norm(weights) + cp.norm(root @ weights)
+    problem = cp.Problem(cp.Minimize(loss + job.rows * LAMBDA * bounds))
+    race(job, problem, set_up, lambda: objective(np.asarray(weights.value))[0])
+
+
+def clustering(job: Job) -> None:
+    """With `We = e` eliminated, as SIPM has it."""
+    observations = job.stream()
+    start = time.perf_counter()
+    cost = mean_cost(observations)
+    set_up = time.perf_counter() - start
+    matrix = cp.Variable(cost.shape, PSD=True)
+    problem = cp.Problem(cp.Minimize(cp.sum(cp.multiply(cost, matrix))), [cp.trace(matrix) == 1])
+
+    def feasible_objective() -> float:
+        values, vectors = np.linalg.eigh(np.asarray(matrix.value))
+        values = values.clip(min=0)
+        return float(np.vdot(cost, (vectors * values) @ vectors.T) / values.sum())
+
+    race(job, problem, set_up, feasible_objective)

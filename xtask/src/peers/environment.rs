@@ -1,0 +1,73 @@
+//! The Python environment, with pinned versions.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Result, at};
+
+pub struct Environment {
+    /// Holds the virtual environment and, during a run, the data.
+    pub folder: PathBuf,
+    python: PathBuf,
+    scripts: PathBuf,
+}
+
+/// The hardware and software behind the times.
+#[derive(Serialize, Deserialize)]
+pub struct Machine {
+    pub cpu: String,
+    pub cores: usize,
+    pub os: String,
+    #[serde(default)]
+    pub vector_instructions: String,
+    pub versions: BTreeMap<String, String>,
+}
+
+impl Environment {
+    /// Installs the requirements, unless the same ones were installed before.
+    pub fn prepare(root: &Path) -> Result<Self> {
+        let (folder, scripts) = (root.join("target/peers"), root.join("peers"));
+        let (venv, requirements) = (folder.join("venv"), scripts.join("requirements.txt"));
+        let python = venv.join(if cfg!(windows) { "Scripts/python.exe" } else { "bin/python" });
+        let wanted = fs::read(&requirements).map_err(at(&requirements))?;
+        let installed = venv.join("installed.txt");
+        if !python.exists() || fs::read(&installed).ok().as_ref() != Some(&wanted) {
+            eprintln!("Installing the peers in {}", venv.display());
+            let system = std::env::var_os("PYTHON").unwrap_or("python3".into());
+            output(Command::new(system).args(["-m", "venv"]).arg(&venv)).map_err(|error| {
+                format!("{error}\nThe peers need Python 3.11 or later; PYTHON may name it.")
+            })?;
+            output(Command::new(&python).args(["-m", "pip", "install", "-r"]).arg(&requirements))?;
+            fs::write(&installed, wanted).map_err(at(&installed))?;
+        }
+        Ok(Self { folder, python, scripts })
+    }
+
+    /// A command that runs one of the scripts in `peers/`.
+    pub fn script(&self, name: &str) -> Command {
+        let mut command = Command::new(&self.python);
+        command.arg(self.scripts.join(name));
+        command
+    }
+
+    pub fn describe(&self) -> Result<Machine> {
+        let mut machine: Machine = serde_json::from_str(&output(&mut self.script("machine.py"))?)?;
+        machine.vector_instructions = sipm_problems::vector_instructions().into();
+        if let Ok(version) = output(Command::new("rustc").arg("--version")) {
+            machine.versions.extend(version.split(' ').nth(1).map(|v| ("rustc".into(), v.into())));
+        }
+        Ok(machine)
+    }
+}
+
+fn output(command: &mut Command) -> Result<String> {
+    let output = command.output().map_err(|error| format!("{command:?}: {error}"))?;
+    if !output.status.success() {
+        return Err(format!("{command:?}: {}", String::from_utf8_lossy(&output.stderr)).into());
+    }
+    Ok(String::from_utf8(output.stdout)?)
+}

@@ -1,0 +1,88 @@
+//! `cargo xtask peers`: times us and other tools on the same data. See docs/performance.md.
+
+mod environment;
+mod job;
+mod ours;
+mod report;
+mod rows;
+mod runner;
+mod verdict;
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::time::Duration;
+
+use clap::Parser;
+use clap::builder::PossibleValuesParser;
+
+use environment::Environment;
+use runner::Runner;
+
+type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
+
+/// Compare speed with NumPy, Numba, SciPy, SCS, Clarabel, pandas and polars
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask peers")]
+struct Flags {
+    /// Run only these groups of rows
+    #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
+    #[arg(value_parser = PossibleValuesParser::new(rows::GROUPS))]
+    only: Vec<String>,
+    /// Use small sizes, to check that everything runs and agrees
+    #[arg(long)]
+    quick: bool,
+    /// Where to write the results [default: results/local/peers]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Kill a peer whose solve takes longer, and report a bound
+    #[arg(long, value_name = "SECONDS", default_value_t = 40)]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..))]
+    time_limit: u32,
+    /// Our side of one job, which the command runs in a child process.
+    #[arg(long, hide = true)]
+    job: Option<String>,
+}
+
+pub fn main(root: &Path) -> ExitCode {
+    let flags = Flags::parse_from(std::env::args_os().skip(1));
+    let outcome = match &flags.job {
+        Some(job) => ours::run(job),
+        None => compare(root, &flags),
+    };
+    if let Err(error) = &outcome {
+        eprintln!("error: {error}");
+    }
+    ExitCode::from(u8::from(outcome.is_err()))
+}
+
+fn compare(root: &Path, flags: &Flags) -> Result<()> {
+    let out = flags.out.clone().unwrap_or_else(|| root.join("results/local/peers"));
+    std::fs::create_dir_all(&out).map_err(at(&out))?;
+    let environment = Environment::prepare(root)?;
+    let mut runner = Runner::new(&environment, Duration::from_secs(flags.time_limit.into()))?;
+    let limits = verdict::Limits::measure(&mut runner, flags.quick)?;
+    let verdicts: Vec<_> = rows::all(flags.quick, &limits)
+        .into_iter()
+        .filter(|row| flags.only.is_empty() || flags.only.iter().any(|name| name == row.group))
+        .map(|row| verdict::judge(row, &mut runner))
+        .collect();
+    let failed = verdicts.iter().filter(|verdict| verdict.failure.is_some()).count();
+    let report = report::Report {
+        format_version: report::FORMAT_VERSION,
+        revision: crate::revision(root),
+        quick: flags.quick,
+        time_limit_seconds: flags.time_limit,
+        machine: environment.describe()?,
+        limits,
+        rows: verdicts,
+    };
+    println!("{}", report.markdown());
+    report.write(&out)?;
+    eprintln!("Wrote {}", out.display());
+    if failed > 0 { Err(format!("rows that failed: {failed}").into()) } else { Ok(()) }
+}
+
+/// Names the file in an error.
+fn at(path: &Path) -> impl Fn(std::io::Error) -> String + '_ {
+    move |error| format!("{}: {error}", path.display())
+}
