@@ -76,6 +76,11 @@ impl Destination {
             .map_err(|e| Failure::NotDone(format!("cannot write {}: {e}", self.path.display())))
     }
 
+    /// A folder for temporary files, on the same disk if there is one.
+    pub fn scratch(&self) -> PathBuf {
+        if self.is_special { std::env::temp_dir() } else { self.folder().into() }
+    }
+
     fn folder(&self) -> &Path {
         self.resolved.parent().unwrap_or(Path::new("."))
     }

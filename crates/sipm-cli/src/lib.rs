@@ -13,6 +13,7 @@
 mod commands;
 mod destination;
 mod failure;
+mod memory;
 mod output;
 mod progress;
 mod summary;
@@ -75,6 +76,7 @@ impl Program {
                 return ExitCode::from(if error.use_stderr() { 2 } else { 0 });
             }
         };
+        memory::share_one_heap_if_limited();
         command.run(self).map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
     }
 }

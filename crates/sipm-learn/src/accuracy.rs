@@ -1,9 +1,8 @@
 //! The size of prediction errors, in the target's own units.
 
 use serde::Serialize;
-use sipm_linalg::vector;
 
-use crate::scaling::median;
+use crate::median;
 
 /// Measures of the errors on some rows.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
@@ -22,13 +21,25 @@ pub struct Accuracy {
 impl Accuracy {
     /// `None` if there are no errors to measure.
     pub(crate) fn of(errors: impl Iterator<Item = f64>) -> Option<Self> {
-        let mut sizes: Vec<f64> = errors.map(f64::abs).collect();
-        let rows = sizes.len();
-        // Dividing by the largest keeps the squares in range.
-        let unit = vector::largest_magnitude(sizes.iter().copied()).max(f64::MIN_POSITIVE);
-        let mean = |power| sizes.iter().map(|x| (x / unit).powi(power)).sum::<f64>() / rows as f64;
-        let (rmse, mae) = (unit * mean(2).sqrt(), unit * mean(1));
-        (rows > 0).then(|| Self { rows, rmse, mae, median_error: median(&mut sizes) })
+        let errors: Vec<f64> = errors.collect();
+        Self::of_each(|visit| errors.iter().copied().for_each(visit))
+    }
+
+    /// The same for the errors that `each` shows, a few times.
+    pub(crate) fn of_each(each: impl Fn(&mut dyn FnMut(f64))) -> Option<Self> {
+        // Counting in units of the largest so far keeps the squares in range.
+        let (mut rows, mut unit, mut sum, mut squares) = (0, f64::MIN_POSITIVE, 0.0, 0.0);
+        each(&mut |error| {
+            if error.abs() > unit {
+                let ratio = unit / error.abs();
+                (unit, sum, squares) = (error.abs(), sum * ratio, squares * ratio * ratio);
+            }
+            let size = error.abs() / unit;
+            (rows, sum, squares) = (rows + 1, sum + size, squares + size * size);
+        });
+        let (rmse, mae) = (unit * (squares / rows as f64).sqrt(), unit * (sum / rows as f64));
+        let median_error = median::of(rows, |visit| each(&mut |error| visit(error.abs())));
+        (rows > 0).then_some(Self { rows, rmse, mae, median_error })
     }
 }
 

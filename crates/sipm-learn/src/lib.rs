@@ -19,13 +19,16 @@ mod accuracy;
 mod cluster;
 mod error;
 mod linear_fit;
+mod median;
 mod model;
 mod multitask;
+mod numbers;
 mod plot;
 mod regress;
 mod rows;
 mod scaling;
 mod solve;
+mod split;
 pub mod yaml;
 
 pub use accuracy::{Accuracy, Score};
@@ -34,8 +37,10 @@ pub use error::Error;
 pub use linear_fit::{LinearFit, Scores};
 pub use model::{Linear, Model, Parameters, Predictions, Task};
 pub use multitask::{MultitaskOptions, multitask};
-pub use regress::{RegressOptions, regress};
+pub use regress::{RegressOptions, regress, regress_stored};
 pub use scaling::Scaling;
 pub use sipm_core::Status;
 pub use sipm_problems::{Loss, Relaxation};
-pub use solve::{Event, MethodName, Monitor, Outcome, Pace, SolveOptions, solve, solve_with_multipliers};
+pub use solve::{
+    Event, MethodName, Monitor, Outcome, Pace, SolveOptions, solve, solve_with_multipliers,
+};

@@ -1,11 +1,11 @@
 //! What regression and multi-task learning share: checks of their input, and scores.
 
-use sipm_data::table::Table;
+use sipm_data::table::{Schema, Table};
 
 use crate::{Accuracy, Error, Linear, Model, Outcome, Scaling, Score, plot, rows};
 
 /// Squares of scaled targets must not overflow.
-const LARGEST_SCALED: f64 = 1e100;
+pub(crate) const LARGEST_SCALED: f64 = 1e100;
 
 /// The result of [`regress`](crate::regress) or [`multitask`](crate::multitask).
 #[derive(Debug, Clone)]
@@ -29,7 +29,7 @@ pub struct LinearFit {
 #[derive(Debug, Clone, Copy, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Scores {
-    /// On the training rows; for a very large regression, on a sample of them.
+    /// On the training rows; for a very large regression in memory, on a sample of them.
     pub training: Option<Score>,
     /// On the held-out rows, if there are any.
     pub validation: Option<Score>,
@@ -69,18 +69,28 @@ pub(crate) fn thin_out(pairs: impl Iterator<Item = (f64, f64)> + Clone) -> Vec<(
 
 /// Checks a table and the held-out fraction, and returns the number of features.
 pub(crate) fn check(table: &Table, validate: Option<f64>) -> Result<usize, Error> {
+    let features = check_schema(&table.schema, table.rows, validate)?;
+    sipm_core::Error::require_size("the table", table.rows * (features + 1), table.values.len())?;
+    Ok(features)
+}
+
+/// The same for a table whose numbers are elsewhere.
+pub(crate) fn check_schema(
+    schema: &Schema,
+    rows: usize,
+    validate: Option<f64>,
+) -> Result<usize, Error> {
     if let Some(fraction) = validate {
         let is_valid = fraction > 0.0 && fraction < 1.0;
         sipm_core::Error::require(is_valid, "validate", fraction, "between 0 and 1")?;
     }
-    let features = table.schema.feature_count();
-    if table.schema.target.is_none() {
+    let features = schema.feature_count();
+    if schema.target.is_none() {
         return Err(Error::Input("the table was read without a target".into()));
     }
-    if features == 0 || table.rows < 2 {
-        return Err(Error::no_features(table.rows));
+    if features == 0 || rows < 2 {
+        return Err(Error::no_features(rows));
     }
-    sipm_core::Error::require_size("the table", table.rows * (features + 1), table.values.len())?;
     Ok(features)
 }
 

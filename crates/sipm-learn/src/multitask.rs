@@ -93,11 +93,12 @@ pub fn multitask(
         }
         let weights = fit.weights.row(number).to_vec();
         let unscale = |value: f64| linear.target.centre + linear.target.scale * value;
-        let pair = |(row, target): (&[f64], f64)| {
+        let mut pairs = Vec::new();
+        learning.tasks()[number].for_each(|row, target| {
             let prediction = sipm_linalg::vector::dot(row, &weights) + fit.intercepts[number];
-            (unscale(prediction), unscale(target))
-        };
-        learning.tasks()[number].iter().map(pair).collect()
+            pairs.push((unscale(prediction), unscale(target)));
+        });
+        pairs
     };
     let pairs = [0, 1].map(|part| (0..tasks.len()).map(|task| pairs(part, task)).collect());
     let scores_of = |numbers: std::ops::Range<usize>| {
@@ -146,7 +147,7 @@ fn warn_of_single_rows(names: &[String], tasks: &[Vec<f64>], width: usize, monit
 
 /// Each task's own median, and one robust spread about those medians.
 fn scale_targets(tasks: &[Vec<f64>], features: usize) -> Vec<Scaling> {
-    let centre = |task: &Vec<f64>| median(&mut targets(task, features).collect::<Vec<_>>());
+    let centre = |task: &Vec<f64>| median(&targets(task, features).collect::<Vec<_>>());
     let centres: Vec<f64> = tasks.iter().map(centre).collect();
     // A lone row is its own median, and says nothing about the spread.
     let spread = tasks.iter().zip(&centres).filter(|(task, _)| task.len() > features + 1);

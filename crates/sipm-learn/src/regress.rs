@@ -1,15 +1,17 @@
 //! Robust regression on a table.
 
-use sipm_data::table::Table;
-use sipm_problems::{Benchmark, Loss, Regression, RegressionSettings, Samples};
+use std::sync::Arc;
 
-use crate::linear_fit::{self, Scored, score, thin_out};
+use sipm_data::table::{Schema, Stored, Table};
+use sipm_problems::{Benchmark, Loss, Regression, RegressionSettings};
+
+use crate::numbers::{Numbers, require_room};
 use crate::{
-    Error, Event, Linear, LinearFit, Model, Monitor, Outcome, Pace, Parameters, Scaling, Scores,
-    SolveOptions, rows, solve,
+    Accuracy, Error, Event, Linear, LinearFit, Model, Monitor, Outcome, Pace, Parameters, Scaling,
+    Score, Scores, SolveOptions, linear_fit, plot, rows, solve,
 };
 
-/// The problem consumes the training rows, so up to this many numbers are copied to score on.
+/// The problem consumes the training rows, so in memory up to this many numbers are copied to score on.
 const MAX_SCORED_NUMBERS: usize = 1 << 22;
 
 /// The constants of the paper's problem 2, and the split.
@@ -45,11 +47,38 @@ pub fn regress(
     monitor: &dyn Monitor,
 ) -> Result<LinearFit, Error> {
     let features = linear_fit::check(&table, options.validate)?;
-    let (Table { values, schema, .. }, width) = (table, features + 1);
-    let fraction = options.validate.unwrap_or(0.0);
-    let [mut training, held] = rows::hold_out(values, width, fraction, solving.seed);
-    let count = training.len() / width;
-    linear_fit::check_split(options.validate, count, held.len() / width)?;
+    let Table { values, schema, .. } = table;
+    let moved = if options.validate.is_some() { values.len() } else { 0 };
+    require_room(moved.max(2 * values.len().min(MAX_SCORED_NUMBERS)))?;
+    fit(Numbers::Memory { values, width: features + 1 }, schema, options, solving, monitor)
+}
+
+/// Like [`regress`], with the same answer, from a converted table that stays on disk.
+pub fn regress_stored(
+    file: Stored,
+    options: &RegressOptions,
+    solving: &SolveOptions,
+    monitor: &dyn Monitor,
+) -> Result<LinearFit, Error> {
+    linear_fit::check_schema(file.schema(), file.rows(), options.validate)?;
+    let (schema, file) = (file.schema().clone(), Arc::new(file));
+    let fitted = fit(Numbers::in_file(file.clone()), schema, options, solving, monitor);
+    // A failed read gives NaN, and so is the cause of whatever followed.
+    file.check()?;
+    fitted
+}
+
+fn fit(
+    numbers: Numbers,
+    schema: Schema,
+    options: &RegressOptions,
+    solving: &SolveOptions,
+    monitor: &dyn Monitor,
+) -> Result<LinearFit, Error> {
+    let (width, features) = (numbers.width(), numbers.width() - 1);
+    let [mut training, held] = numbers.hold_out(options.validate.unwrap_or(0.0), solving.seed);
+    let count = training.rows();
+    linear_fit::check_split(options.validate, count, held.rows())?;
     if count <= features {
         monitor.event(Event::Notice(&format!(
             "{count} rows cannot determine {features} coefficients, so the penalties choose \
@@ -57,11 +86,23 @@ pub fn regress(
         )));
     }
 
-    let scaling = Scaling::standard(training.chunks(width), features);
-    let target = Scaling::robust(linear_fit::targets(&training, features));
-    let scored = rows::draw(count, MAX_SCORED_NUMBERS / width, solving.seed);
-    let scored = rows::select(&training, width, &scored);
-    linear_fit::scale(&mut training, &scaling, target)?;
+    let mut scaling = Scaling::standard_of(|visit| training.each(visit), width);
+    let targets = |visit: &mut dyn FnMut(f64)| training.each(|row| visit(row[features]));
+    let target = Scaling::robust_of(count, targets, scaling[features].scale);
+    scaling[features] = target;
+    let scored = match training {
+        Numbers::File(_) => training.clone(),
+        _ => training.select(&rows::draw(count, MAX_SCORED_NUMBERS / width, solving.seed)),
+    };
+    training.scale(&scaling);
+    scaling.truncate(features);
+    let mut is_in_range = target.is_valid();
+    training.each(|row| {
+        is_in_range &= row.iter().fold(true, |all, x| all & (x.abs() < linear_fit::LARGEST_SCALED));
+    });
+    if !is_in_range {
+        return Err(Error::out_of_range());
+    }
     let mut settings = RegressionSettings::default();
     RegressOptions {
         loss: settings.loss,
@@ -71,7 +112,7 @@ pub fn regress(
         ..
     } = *options;
     settings.intercept = true;
-    let regression = Regression::new(Samples::from_rows(training, features)?, settings)?;
+    let regression = Regression::new(training.into_samples()?, settings)?;
 
     let (weights, intercept, outcome) = if target.scale == 0.0 {
         monitor.event(Event::Notice("the target is constant, so the model predicts that value"));
@@ -84,11 +125,19 @@ pub fn regress(
     drop(regression);
 
     let linear = Linear::unscale(weights, intercept, &scaling, target);
-    let parts =
-        [&scored, &held].map(|values| Scored { linear: &linear, scaling: &scaling, values });
-    let [training, validation] =
-        parts.map(|part| score(part.pairs().map(|pair| (pair, target.centre))));
-    let shown = parts.map(|part| thin_out(part.pairs()));
+    let pair = |row: &[f64]| (linear.predict(row.iter().copied(), &scaling), row[features]);
+    let [training, validation] = [&scored, &held].map(|part| {
+        let model = Accuracy::of_each(|visit| part.each(|row| visit(pair(row).0 - row[features])))?;
+        let constant =
+            Accuracy::of_each(|visit| part.each(|row| visit(target.centre - row[features])))?;
+        Some(Score { model, constant })
+    });
+    let shown = [&scored, &held].map(|part| {
+        let mut pairs = Vec::new();
+        part.select(&rows::draw(part.rows(), plot::MAX_MARKERS, 0))
+            .each(|row| pairs.push(pair(row)));
+        pairs
+    });
     let model = Model::new(schema, scaling, Parameters::Regress(linear))?;
     let scores = Scores { training, validation };
     Ok(LinearFit { model, outcome, rows: count, scores, task_scores: Vec::new(), shown })

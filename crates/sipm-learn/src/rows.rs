@@ -4,6 +4,8 @@ use rand::SeedableRng;
 use rand::seq::index;
 use rand_chacha::ChaCha8Rng;
 
+use crate::split::Split;
+
 /// Numbers moved between two releases of memory.
 const BLOCK: usize = 1 << 20;
 
@@ -51,14 +53,10 @@ pub(crate) fn distribute(
 
 /// Splits a table into training rows, of which one at least is left, and a held-out `fraction`.
 pub(crate) fn hold_out(values: Vec<f64>, width: usize, fraction: f64, seed: u64) -> [Vec<f64>; 2] {
-    let rows = values.len() / width;
-    let wanted = ((fraction * rows as f64).round() as usize).min(rows.saturating_sub(1));
-    if wanted == 0 {
+    let Some(split) = Split::new(values.len() / width, fraction, seed) else {
         return [values, Vec::new()];
-    }
-    let mut is_held = vec![false; rows];
-    draw(rows, wanted, seed).into_iter().for_each(|row| is_held[row] = true);
-    let mut parts = distribute(values, width, 2, |row| usize::from(is_held[row])).into_iter();
+    };
+    let mut parts = distribute(values, width, 2, |row| usize::from(split.is_held(row))).into_iter();
     [(); 2].map(|()| parts.next().unwrap_or_default())
 }
 

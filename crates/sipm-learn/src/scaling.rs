@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::median;
+
 /// Makes the median absolute deviation of a Gaussian its standard deviation.
 const MAD_FACTOR: f64 = 1.4826;
 /// A spread below this share of a column's magnitude is rounding error.
@@ -36,29 +38,38 @@ impl Scaling {
         rows: impl Iterator<Item = &'a [f64]> + Clone,
         columns: usize,
     ) -> Vec<Self> {
+        Self::standard_of(|visit| rows.clone().for_each(|row: &[f64]| visit(row)), columns)
+    }
+
+    /// The same for the rows that `each` shows, three times.
+    pub(crate) fn standard_of(each: impl Fn(&mut dyn FnMut(&[f64])), columns: usize) -> Vec<Self> {
         let (mut count, mut sizes) = (0.0, vec![f64::MIN_POSITIVE; columns]);
-        for row in rows.clone() {
+        let mut first = Vec::new();
+        each(&mut |row| {
+            if count == 0.0 {
+                first = row.to_vec();
+            }
             count += 1.0;
             sizes.iter_mut().zip(row).for_each(|(size, value)| *size = size.max(value.abs()));
-        }
+        });
         // In units of the largest entry no square overflows, and from the first row on a constant
         // column sums to exactly 0.
         let units: Vec<f64> = sizes.iter().map(|size| (-size.log2().floor()).exp2()).collect();
-        let first = rows.clone().next().unwrap_or_default();
         let mut means: Vec<f64> = first.iter().zip(&units).map(|(x, unit)| x * unit).collect();
-        let sum = |about: &[f64], term: fn(f64) -> f64| {
+        let sum = |about: &[f64], is_squared: bool| {
             let mut sums = vec![0.0; columns];
-            for row in rows.clone() {
+            each(&mut |row| {
                 for (((sum, value), unit), about) in sums.iter_mut().zip(row).zip(&units).zip(about)
                 {
-                    *sum += term(value * unit - about);
+                    let difference = value * unit - about;
+                    *sum += if is_squared { difference * difference } else { difference };
                 }
-            }
+            });
             sums
         };
-        let shifts = sum(&means, |difference| difference);
+        let shifts = sum(&means, false);
         means.iter_mut().zip(shifts).for_each(|(mean, shift)| *mean += shift / count);
-        let squares = sum(&means, |difference| difference * difference);
+        let squares = sum(&means, true);
         let column = |((mean, square), unit): ((f64, f64), &f64)| {
             let deviation = (square / count).sqrt();
             let scale = if deviation > ROUNDING { deviation / unit } else { 0.0 };
@@ -70,11 +81,21 @@ impl Scaling {
     /// The median, and 1.4826 times the median absolute deviation or, where that is 0, the
     /// population deviation.
     pub(crate) fn robust(values: impl Iterator<Item = f64>) -> Self {
-        let mut work: Vec<f64> = values.collect();
+        let work: Vec<f64> = values.collect();
         let deviation = Self::standard(work.chunks(1), 1).first().map_or(0.0, |all| all.scale);
-        let centre = median(&mut work);
-        work.iter_mut().for_each(|value| *value = (*value - centre).abs());
-        let spread = MAD_FACTOR * median(&mut work);
+        Self::robust_of(work.len(), |visit| work.iter().copied().for_each(visit), deviation)
+    }
+
+    /// The same for the `count` numbers that `each` shows, whose `deviation` is known.
+    pub(crate) fn robust_of(
+        count: usize,
+        each: impl Fn(&mut dyn FnMut(f64)),
+        deviation: f64,
+    ) -> Self {
+        let centre = median::of(count, &each);
+        let distances =
+            |visit: &mut dyn FnMut(f64)| each(&mut |value| visit((value - centre).abs()));
+        let spread = MAD_FACTOR * median::of(count, distances);
         let is_spread = spread > ROUNDING * centre.abs();
         Self { centre, scale: if is_spread { spread } else { deviation } }
     }
@@ -87,17 +108,9 @@ pub(crate) fn scale_rows(values: &mut [f64], columns: &[Scaling]) {
     }
 }
 
-/// The median, or 0 of nothing. It reorders `values`.
-pub(crate) fn median(values: &mut [f64]) -> f64 {
-    let count = values.len();
-    if count == 0 {
-        return 0.0;
-    }
-    let (lower, &mut upper, _) = values.select_nth_unstable_by(count / 2, f64::total_cmp);
-    match lower.iter().copied().reduce(f64::max) {
-        Some(below) if count.is_multiple_of(2) => below.midpoint(upper),
-        _ => upper,
-    }
+/// The median, or 0 of nothing.
+pub(crate) fn median(values: &[f64]) -> f64 {
+    median::of(values.len(), |visit| values.iter().copied().for_each(visit))
 }
 
 #[cfg(test)]

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 use serde_json::{Map, Value, json};
-use sipm_data::table::{self, Table};
+use sipm_data::table::{self, Stored, Table};
 use sipm_learn::{Linear, LinearFit, Loss, Model, Outcome};
 use sipm_render::plot::Figure;
 
@@ -18,7 +18,7 @@ use crate::watcher::Watcher;
 
 #[derive(Args)]
 pub(crate) struct Fitting {
-    /// A table: CSV, TSV, their gzip, xlsx or Parquet; - is standard input
+    /// A table: CSV, TSV, their gzip, xlsx, Parquet or a file from convert; - is standard input
     #[arg(value_name = "DATA")]
     pub data: PathBuf,
     #[command(flatten)]
@@ -84,6 +84,18 @@ impl Job<'_> {
         let Fitting { data, columns, reading, .. } = self.flags;
         let selection = columns.selection(Some(target.into()), keys);
         Ok(self.announce(table::read(data, &reading.format(), &selection)?))
+    }
+
+    /// The data, if it is a converted table.
+    pub fn open_stored(&self, target: &str) -> Result<Option<Stored>, Failure> {
+        let Fitting { data, columns, reading, .. } = self.flags;
+        if !Stored::is_at(data) {
+            return Ok(None);
+        }
+        let selection = columns.selection(Some(target.into()), Vec::new());
+        let file = Stored::open(data, &reading.format(), &selection)?;
+        self.watcher.begin("scaling");
+        Ok(Some(file))
     }
 
     pub fn announce(&self, table: Table) -> Table {

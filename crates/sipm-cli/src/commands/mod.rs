@@ -1,6 +1,7 @@
 //! One module for each verb.
 
 mod cluster;
+mod convert;
 mod experiment;
 mod fetch;
 mod fitting;
@@ -33,6 +34,8 @@ pub(crate) enum Command {
     Solve(solve::Solve),
     /// Apply a saved model to a table
     Predict(predict::Predict),
+    /// Convert a table to a file that regress and solve use without loading it
+    Convert(convert::Convert),
     /// Download data sets into the cache and verify them
     Fetch(fetch::Fetch),
     /// Regenerate a table or figure of the paper
@@ -66,6 +69,7 @@ impl Command {
             Self::Cluster(cluster) => cluster.run(),
             Self::Solve(solve) => solve.run(),
             Self::Predict(predict) => predict.run(),
+            Self::Convert(convert) => convert.run(),
             Self::Fetch(fetch) => fetch.run(&program),
             Self::Reproduce { target, flags } => {
                 flags.run(&Experiment::built_in(&target)?, program, target == "all")

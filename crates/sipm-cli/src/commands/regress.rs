@@ -39,9 +39,16 @@ impl Regress {
         (options.loss, options.validate) = (self.loss.into(), self.validate);
         (options.lambda1, options.lambda2, options.eta) = (self.lambda1, self.lambda2, self.eta);
         let job = self.fitting.start()?;
-        let table = job.read(&self.target, Vec::new())?;
-        let (dropped, solving) = (table.dropped, self.fitting.solving.options());
-        let fit = sipm_learn::regress(table, &options, &solving, &job.watcher)?;
+        let (solving, watcher) = (self.fitting.solving.options(), &job.watcher);
+        let (dropped, fit) = match job.open_stored(&self.target)? {
+            Some(file) => {
+                (file.dropped(), sipm_learn::regress_stored(file, &options, &solving, watcher)?)
+            }
+            None => {
+                let table = job.read(&self.target, Vec::new())?;
+                (table.dropped, sipm_learn::regress(table, &options, &solving, watcher)?)
+            }
+        };
         let Parameters::Regress(linear) = fit.model.parameters() else {
             unreachable!("a regression gives a regression model")
         };

@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use sipm_learn::{MethodName, Outcome, SolveOptions, Status};
 
 use crate::failure::Failure;
-use crate::output;
+use crate::{memory, output};
 
 #[derive(Args)]
 #[command(next_help_heading = "Solving")]
@@ -30,7 +30,7 @@ pub(crate) struct Solving {
     /// Seeds every random choice
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
-    /// The most threads to use [default: all cores]
+    /// The most threads for a large solve; the answer does not depend on it [default: all cores]
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroUsize>,
     /// Print one JSON object instead of the summary
@@ -67,7 +67,8 @@ impl Solving {
 
     /// Sizes the pool of threads.
     pub fn start(&self) {
-        let Some(threads) = self.threads else { return };
+        let limits = [self.threads, memory::most_threads()];
+        let Some(threads) = limits.into_iter().flatten().min() else { return };
         let threads = threads.min(std::thread::available_parallelism().unwrap_or(threads));
         // A program that embeds this one may have its pool already, which then stays.
         let _ = rayon::ThreadPoolBuilder::new().num_threads(threads.get()).build_global();

@@ -2,6 +2,7 @@
 
 mod cluster;
 mod conic;
+mod convert;
 mod files;
 mod models;
 mod multitask;

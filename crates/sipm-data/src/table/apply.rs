@@ -51,6 +51,7 @@ pub(super) fn read(body: &mut Body, schema: &Schema) -> Result<Table, String> {
             features.fill(f64::NAN);
             table.unusable.push(Unusable { index: table.rows, cause });
         }
+        limits::reserve(&mut table.row_numbers, 1)?;
         table.row_numbers.push(row.number);
         table.rows += 1;
     }

@@ -89,6 +89,10 @@ impl<'a> Body<'a> {
         self.is_named.contains(&true)
     }
 
+    pub fn is_categorical(&self, position: usize) -> bool {
+        self.source.is_categorical(position)
+    }
+
     /// The position of the column that the user means.
     pub fn find(&self, wanted: &str) -> Result<usize, String> {
         names::find(&self.names, wanted, "column").map_err(|cause| self.with_doubts(cause))

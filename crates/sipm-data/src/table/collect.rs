@@ -3,6 +3,8 @@
 use super::body::Body;
 use super::header::Shape;
 use super::labels::{ABSENT, Labels};
+use super::pack::Part;
+use super::raw::Raw;
 use super::row::{Row, quote};
 use super::slot::{Kind, Slot, with_ways_out};
 use super::{Column, Schema, Selection, Table, limits, pack};
@@ -16,9 +18,10 @@ enum Role {
     Ignored,
 }
 
-/// The table as read: a number for each slot in each row.
+/// The table as read, apart from its numbers: one for each slot in each row.
 pub(super) struct Collected {
-    pub values: Vec<f64>,
+    pub rows: usize,
+    /// Empty where the numbers go to a file.
     pub row_numbers: Vec<usize>,
     /// The candidates for features, then the target.
     pub slots: Vec<Slot>,
@@ -28,12 +31,28 @@ pub(super) struct Collected {
 }
 
 pub(super) fn read(body: &mut Body, selection: &Selection) -> Result<Table, String> {
+    let mut raw = Raw::default();
+    let (table, parts) = read_into(&mut raw, body, selection, |_| {})?;
+    pack::encode(&mut raw.values, table.rows, raw.width, &parts)?;
+    Ok(Table { values: raw.values, ..table })
+}
+
+/// Reads the numbers into `raw`, and returns the rest of the table and how to encode them.
+pub(super) fn read_into(
+    raw: &mut Raw,
+    body: &mut Body,
+    selection: &Selection,
+    mut progress: impl FnMut(usize),
+) -> Result<(Table, Vec<Part>), String> {
     let mut collected = plan(body, selection)?;
-    let Collected { values, row_numbers, slots, keys, has_target } = &mut collected;
+    let Collected { rows, row_numbers, slots, keys, has_target } = &mut collected;
+    raw.width = slots.len();
     let feature_count = slots.len() - usize::from(*has_target);
     let (mut row, mut label) = (Row::default(), String::new());
     let is_all_numeric = slots.iter().all(|slot| slot.kind == Kind::Numeric);
     while body.next(&mut row)? {
+        raw.spill()?;
+        let values = &mut raw.values;
         limits::reserve(values, slots.len())?;
         let start = values.len();
         values.extend(slots.iter().map(|slot| row.parsed(slot.position)));
@@ -49,11 +68,17 @@ pub(super) fn read(body: &mut Body, selection: &Selection) -> Result<Table, Stri
         }
         for (position, labels, codes) in keys.iter_mut() {
             let is_present = body.values.label(row.get(*position), *position, &mut label);
+            limits::reserve(codes, 1)?;
             codes.push(if is_present { labels.code(&label) } else { ABSENT });
         }
-        row_numbers.push(row.number);
+        if !raw.is_spooled() {
+            limits::reserve(row_numbers, 1)?;
+            row_numbers.push(row.number);
+        }
+        *rows += 1;
+        progress(*rows);
     }
-    if row_numbers.is_empty() {
+    if *rows == 0 {
         return Err(body.with_doubts("it has no rows of data".into()));
     }
     let column = |position: usize| Column::numeric(&body.names[position], position);
@@ -64,7 +89,7 @@ pub(super) fn read(body: &mut Body, selection: &Selection) -> Result<Table, Stri
         header: body.has_header(),
         ..Schema::default()
     };
-    pack::finish(collected, schema, body)
+    pack::finish(raw, collected, schema, body)
 }
 
 /// Gives each column its role and, from the first rows, its kind.
@@ -89,6 +114,9 @@ fn plan(body: &mut Body, selection: &Selection) -> Result<Collected, String> {
     for (position, role) in roles.into_iter().enumerate() {
         match role {
             Role::Categorical => slots.push(Slot::new(position, Kind::Forced)),
+            Role::Feature if body.is_categorical(position) => {
+                slots.push(Slot::new(position, Kind::Forced));
+            }
             Role::Feature => match guess_kind(body, position) {
                 Some(kind) => slots.push(Slot::new(position, kind)),
                 None => pack::leave_out(body, position, "it holds dates or times"),
@@ -108,7 +136,7 @@ fn plan(body: &mut Body, selection: &Selection) -> Result<Collected, String> {
         slots.push(Slot::new(position, Kind::Numeric));
     }
     Ok(Collected {
-        values: Vec::new(),
+        rows: 0,
         row_numbers: Vec::new(),
         slots,
         has_target: target.is_some(),

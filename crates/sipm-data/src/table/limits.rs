@@ -27,11 +27,13 @@ pub(super) fn check_expansion(packed: u64, unpacked: u64) -> Result<(), String> 
     Ok(())
 }
 
-pub(super) fn reserve(values: &mut Vec<f64>, more: usize) -> Result<(), String> {
+#[inline]
+pub(super) fn reserve<T>(values: &mut Vec<T>, more: usize) -> Result<(), String> {
     if values.len().saturating_add(more) > NUMBERS || values.try_reserve(more).is_err() {
         return Err(format!(
-            "the table does not fit: the limit is the memory, or {NUMBERS} numbers; take fewer \
-             rows, or leave columns out with --ignore"
+            "the table does not fit: the limit is the memory, or {NUMBERS} numbers; leave columns \
+             out with --ignore, or run `sipm convert DATA -o FILE.sipm`, from which `regress` and \
+             `solve` work without loading it"
         ));
     }
     Ok(())

@@ -26,12 +26,14 @@ mod number;
 mod options;
 mod output;
 mod pack;
+mod raw;
 mod row;
 mod schema;
 mod sheet;
 mod short;
 mod slot;
 mod source;
+mod stored;
 mod text;
 mod value;
 
@@ -42,6 +44,7 @@ pub use error::Error;
 pub use options::{Decimal, Delimiter, Format, Selection};
 pub use output::{Key, Table, Unusable};
 pub use schema::{Column, Schema};
+pub use stored::{Conversion, ConvertError, Stored};
 
 /// Reads a table and decides how to encode it. The path `-` is standard input.
 ///

@@ -3,6 +3,7 @@
 use super::body::Body;
 use super::collect::Collected;
 use super::labels::ABSENT;
+use super::raw::Raw;
 use super::row::quote;
 use super::slot::Kind;
 use super::{Column, Schema, Table, limits, names};
@@ -18,18 +19,19 @@ struct Summary {
 }
 
 impl Summary {
-    fn of(values: &[f64], width: usize) -> Self {
+    fn of(raw: &mut Raw) -> Result<Self, String> {
+        let width = raw.width;
         let (mut least, mut greatest) = (vec![f64::MAX; width], vec![f64::MIN; width]);
         let mut missing = vec![0; width];
-        for row in values.chunks_exact(width.max(1)) {
+        raw.scan(|row| {
             let columns = least.iter_mut().zip(&mut greatest).zip(&mut missing);
             for (&value, ((least, greatest), missing)) in row.iter().zip(columns) {
                 *least = if value < *least { value } else { *least };
                 *greatest = if value > *greatest { value } else { *greatest };
                 *missing += usize::from(value.is_nan());
             }
-        }
-        Self { least, greatest, missing }
+        })?;
+        Ok(Self { least, greatest, missing })
     }
 
     fn is_constant(&self, index: usize) -> bool {
@@ -41,14 +43,16 @@ pub(super) fn leave_out(body: &mut Body, position: usize, reason: &str) {
     body.notices.push(format!("left out the column {}: {reason}", quote(&body.names[position])));
 }
 
+/// Decides on rows and columns. The table that it returns has no numbers yet.
 pub(super) fn finish(
+    raw: &mut Raw,
     mut read: Collected,
     mut schema: Schema,
     body: &mut Body,
-) -> Result<Table, String> {
-    let (width, rows_read) = (read.slots.len(), read.row_numbers.len());
+) -> Result<(Table, Vec<Part>), String> {
+    let (width, rows_read) = (read.slots.len(), read.rows);
     let features = width - usize::from(read.has_target);
-    let mut summary = Summary::of(&read.values, width);
+    let mut summary = Summary::of(raw)?;
     // Columns go first, so that a useless one costs no rows.
     let mut used = Vec::new();
     for (index, slot) in read.slots[..features].iter().enumerate() {
@@ -65,11 +69,18 @@ pub(super) fn finish(
         }
     }
     used.extend(features..width);
-    drop_rows(&mut read, &used, &summary, body)?;
-    let Collected { mut values, row_numbers, mut slots, keys, .. } = read;
-    let rows = row_numbers.len();
+    drop_rows(raw, &mut read, &used, &summary, body)?;
+    let Collected { rows, row_numbers, mut slots, keys, .. } = read;
     if rows < rows_read {
-        summary = Summary::of(&values, width);
+        summary = Summary::of(raw)?;
+    }
+    // A category may have gone with its rows.
+    let mut is_seen: Vec<_> =
+        slots.iter().map(|slot| vec![rows == rows_read; slot.labels.len()]).collect();
+    let coded: Vec<_> =
+        used.iter().copied().filter(|&at| slots[at].kind != Kind::Numeric).collect();
+    if rows < rows_read && !coded.is_empty() {
+        raw.scan(|row| coded.iter().for_each(|&at| is_seen[at][row[at] as usize] = true))?;
     }
 
     let mut parts = Vec::new();
@@ -81,7 +92,7 @@ pub(super) fn finish(
             leave_out(body, slot.position, "it is constant in the complete rows");
             continue;
         } else if slot.kind != Kind::Numeric {
-            let codes = values.iter().skip(index).step_by(width).map(|code| *code as usize);
+            let codes = (0..slot.labels.len()).filter(|&code| is_seen[index][code]);
             let sorted = std::mem::take(&mut slot.labels).sorted(codes);
             (column.levels, ranks) = (sorted.labels, Some(sorted.ranks));
             body.notices.extend(names::lookalikes(&column.name, &column.levels));
@@ -100,22 +111,23 @@ pub(super) fn finish(
         parts.push(Part { index, ranks, width: column.feature_count() });
         schema.inputs.extend((index < features).then_some(column));
     }
-    encode(&mut values, rows, width, &parts)?;
     let keys: Vec<_> = (keys.into_iter())
         .map(|(position, labels, codes)| labels.into_key(body.names[position].clone(), codes))
         .collect();
     body.notices.extend(keys.iter().filter_map(|key| names::lookalikes(&key.name, &key.labels)));
     let (dropped, notices, unusable) = (rows_read - rows, body.all_notices(), Vec::new());
-    Ok(Table { values, rows, schema, keys, row_numbers, dropped, unusable, notices })
+    let values = Vec::new();
+    Ok((Table { values, rows, schema, keys, row_numbers, dropped, unusable, notices }, parts))
 }
 
 fn drop_rows(
+    raw: &mut Raw,
     read: &mut Collected,
     used: &[usize],
     summary: &Summary,
     body: &mut Body,
 ) -> Result<(), String> {
-    let Collected { values, row_numbers, slots, keys, .. } = read;
+    let Collected { rows: count, row_numbers, slots, keys, .. } = read;
     let absent = |codes: &[usize]| codes.iter().filter(|code| **code == ABSENT).count();
     let mut gaps: Vec<_> = (used.iter().map(|&at| (summary.missing[at], slots[at].position)))
         .chain(keys.iter().map(|(position, _, codes)| (absent(codes), *position)))
@@ -124,20 +136,27 @@ fn drop_rows(
     if gaps.is_empty() {
         return Ok(());
     }
-    let (width, rows, mut kept) = (slots.len(), row_numbers.len(), 0);
-    for row in 0..rows {
-        if used.iter().all(|index| !values[row * width + index].is_nan())
-            && keys.iter().all(|(.., codes)| codes[row] != ABSENT)
-        {
-            values.copy_within(row * width..(row + 1) * width, kept * width);
-            keys.iter_mut().for_each(|(.., codes)| codes[kept] = codes[row]);
-            row_numbers[kept] = row_numbers[row];
-            kept += 1;
+    let (width, rows, mut kept) = (slots.len(), *count, 0);
+    if raw.is_spooled() {
+        raw.required = used.iter().copied().filter(|&at| summary.missing[at] > 0).collect();
+        raw.scan(|_| kept += 1)?;
+    } else {
+        let values = &mut raw.values;
+        for row in 0..rows {
+            if used.iter().all(|index| !values[row * width + index].is_nan())
+                && keys.iter().all(|(.., codes)| codes[row] != ABSENT)
+            {
+                values.copy_within(row * width..(row + 1) * width, kept * width);
+                keys.iter_mut().for_each(|(.., codes)| codes[kept] = codes[row]);
+                row_numbers[kept] = row_numbers[row];
+                kept += 1;
+            }
         }
+        values.truncate(kept * width);
+        keys.iter_mut().for_each(|(.., codes)| codes.truncate(kept));
+        row_numbers.truncate(kept);
     }
-    values.truncate(kept * width);
-    keys.iter_mut().for_each(|(.., codes)| codes.truncate(kept));
-    row_numbers.truncate(kept);
+    *count = kept;
 
     gaps.sort_by_key(|&(count, position)| (std::cmp::Reverse(count), position));
     let describe = |&(count, at): &(usize, usize)| format!("{count} in {}", quote(&body.names[at]));
@@ -157,14 +176,14 @@ fn drop_rows(
 }
 
 /// A slot's place in the result.
-struct Part {
+pub(super) struct Part {
     index: usize,
     /// For categories, each code's place among the levels.
     ranks: Option<Vec<usize>>,
     width: usize,
 }
 
-fn encode(
+pub(super) fn encode(
     values: &mut Vec<f64>,
     rows: usize,
     old_width: usize,
@@ -180,19 +199,22 @@ fn encode(
             // Growing rows move from the back, so that none is overwritten before it is read.
             let row = if width > old_width { rows - 1 - step } else { step };
             old.copy_from_slice(&values[row * old_width..][..old_width]);
-            let new = &mut values[row * width..][..width];
-            new.fill(0.0);
-            let mut start = 0;
-            for part in parts {
-                match &part.ranks {
-                    Some(ranks) => new[start + ranks[old[part.index] as usize]] = 1.0,
-                    None => new[start] = old[part.index],
-                }
-                start += part.width;
-            }
+            encode_row(&old, parts, &mut values[row * width..][..width]);
         }
         values.truncate(length);
     }
     values.shrink_to(length + SPARE);
     Ok(())
+}
+
+pub(super) fn encode_row(old: &[f64], parts: &[Part], new: &mut [f64]) {
+    new.fill(0.0);
+    let mut start = 0;
+    for part in parts {
+        match &part.ranks {
+            Some(ranks) => new[start + ranks[old[part.index] as usize]] = 1.0,
+            None => new[start] = old[part.index],
+        }
+        start += part.width;
+    }
 }

@@ -122,6 +122,11 @@ pub(super) trait Rows {
         None
     }
 
+    /// Whether the format says that a column holds categories.
+    fn is_categorical(&self, _position: usize) -> bool {
+        false
+    }
+
     /// The delimiter of a text file, whose rows must all have the same length.
     fn delimiter(&self) -> Option<u8> {
         None

@@ -7,6 +7,7 @@ use std::path::Path;
 use flate2::read::MultiGzDecoder;
 
 use super::row::Rows;
+use super::stored::{self, StoredRows};
 use super::{Format, columnar, limits, sheet, text::TextRows};
 
 const REFUSED: [(&[u8], &str); 7] = [
@@ -45,6 +46,8 @@ pub(super) fn with_rows<T>(
         sheet::with_rows(seekable(input, file).map_err(describe)?, format, consume)
     } else if format.sheet.is_some() {
         Err("--sheet was given, but this is not an xlsx workbook".into())
+    } else if magic == stored::MAGIC {
+        consume(&mut StoredRows::open(seekable(input, file).map_err(describe)?)?)
     } else if magic.starts_with(b"PAR1") && magic.get(4).is_some_and(|byte| *byte == 0x15) {
         // A Thrift structure follows the mark, which tells it from a column named PAR1.
         consume(&mut columnar::ParquetRows::open(seekable(input, file).map_err(describe)?)?)

@@ -1,5 +1,5 @@
-//! Streams delimited text. Plain numbers are parsed in the same scan that finds their end, which
-//! a general CSV reader cannot do.
+//! Streams delimited text. Plain numbers are parsed straight off the buffer, which a general
+//! CSV reader cannot do.
 
 use std::io::Read;
 
@@ -20,8 +20,6 @@ pub(super) struct TextRows {
     is_drained: bool,
     line: usize,
     delimiter: u8,
-    /// Whether the last row's numbers were too long for the quickest parser.
-    are_long: bool,
     /// The first text that was not UTF-8, and its line.
     guessed: Option<(usize, String)>,
 }
@@ -33,17 +31,7 @@ fn is_break(byte: u8) -> bool {
 impl TextRows {
     pub fn new(input: Box<dyn Read>, delimiter: u8) -> Self {
         let (buffer, guessed) = (Vec::new(), None);
-        Self {
-            input,
-            buffer,
-            position: 0,
-            end: 0,
-            is_drained: false,
-            line: 1,
-            delimiter,
-            are_long: false,
-            guessed,
-        }
+        Self { input, buffer, position: 0, end: 0, is_drained: false, line: 1, delimiter, guessed }
     }
 
     pub fn open(input: Box<dyn Read>, format: &Format) -> Result<Self, String> {
@@ -116,7 +104,7 @@ impl TextRows {
         row.start(self.line);
         loop {
             if !is_spaced {
-                at = push_plain(bytes, at, delimiter, hints, row, &mut self.are_long);
+                at = push_plain(bytes, at, delimiter, hints, row);
             }
             let hint = hints.get(row.len()).copied().unwrap_or(Hint::Text);
             at = skip_padding(at);
@@ -171,36 +159,49 @@ impl TextRows {
 }
 
 /// Takes bare numbers for as long as a delimiter follows them, and returns where it stopped.
-fn push_plain(
-    bytes: &[u8],
-    mut at: usize,
-    delimiter: u8,
-    hints: &[Hint],
-    row: &mut Row,
-    are_long: &mut bool,
-) -> usize {
-    let mut long_count = 0;
-    for &hint in hints.get(row.len()..).unwrap_or_default() {
-        let mark = match hint {
-            Hint::Text => break,
-            Hint::Number(Decimal::Point) => Some(b'.'),
-            Hint::Number(Decimal::Comma) if delimiter != b',' => Some(b','),
-            _ => None,
-        };
-        let field = &bytes[at..];
-        let is_whole = |&(_, length): &(f64, usize)| field[length] == delimiter;
-        let short = if *are_long { None } else { short::parse(field, mark).filter(is_whole) };
-        let Some((value, length)) =
-            short.or_else(|| number::parse_prefix(field, hint, delimiter != b',').filter(is_whole))
-        else {
+///
+/// The delimiters are found first, so that no number has to wait for the one before it.
+#[inline(never)]
+fn push_plain(bytes: &[u8], mut at: usize, delimiter: u8, hints: &[Hint], row: &mut Row) -> usize {
+    let hints = hints.get(row.len()..hints.len().saturating_sub(1)).unwrap_or_default();
+    if hints.first().is_none_or(|hint| *hint == Hint::Text) {
+        return at;
+    }
+    let (mut window, mut ends) = (at, short::delimiters(&bytes[at..], delimiter));
+    for &hint in hints {
+        if ends == 0 {
+            window += 64;
+            ends = short::delimiters(bytes.get(window..).unwrap_or_default(), delimiter);
+            if ends == 0 {
+                break;
+            }
+        }
+        let end = window + ends.trailing_zeros() as usize;
+        let (field, length) = (&bytes[at..], end - at);
+        let is_point = hint == Hint::Number(Decimal::Point);
+        let quick = if is_point { short::parse_field(field, length, b'.') } else { None };
+        let Some(value) = quick.or_else(|| parse_other(field, length, hint, delimiter)) else {
             break;
         };
         row.push_number(value);
-        long_count += usize::from(length > 12);
-        at += length + 1;
+        (at, ends) = (end + 1, ends & (ends - 1));
     }
-    *are_long = 2 * long_count > row.len();
     at
+}
+
+/// The bare number in the first `length` bytes.
+#[inline]
+fn parse_other(field: &[u8], length: usize, hint: Hint, delimiter: u8) -> Option<f64> {
+    let mark = match hint {
+        Hint::Text => return None,
+        Hint::Number(Decimal::Point) => Some(b'.'),
+        Hint::Number(Decimal::Comma) if delimiter != b',' => Some(b','),
+        _ => None,
+    };
+    let is_whole = |found: &(f64, usize)| found.1 == length;
+    let short = if length > 13 { None } else { short::parse(field, mark).filter(is_whole) };
+    let general = || number::parse_prefix(field, hint, delimiter != b',').filter(is_whole);
+    short.or_else(general).map(|(value, _)| value)
 }
 
 /// The text from `at` to the closing quote, and the position after that quote.

@@ -1,14 +1,17 @@
 //! A model's table: its rows for a loss, and its statistics for formulas.
 
+use std::sync::Arc;
+
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use sipm_core::ndarray::{Array1, Array2};
-use sipm_data::table::{self, Key};
+use sipm_data::table::{self, Key, Schema, Stored};
 use sipm_linalg::{Dense, Eigen, mirror_lower, vector, view};
 use sipm_model::{Expr, Loss, Samples};
 
 use super::DataSource;
-use crate::{Error, Event, Monitor};
+use crate::numbers::{Numbers, require_room};
+use crate::{Error, Event, Monitor, Scaling};
 
 /// The names that a table gives to formulas.
 pub(super) const STATISTICS: [&str; 6] =
@@ -23,7 +26,9 @@ pub(super) struct Data {
     pub rows: usize,
     pub dropped: usize,
     /// Row after row: the features, then a target unless that is `Absent`.
-    values: Vec<f64>,
+    numbers: Numbers,
+    /// The converted table, if the rows stay there.
+    pub file: Option<Arc<Stored>>,
     target: Target,
 }
 
@@ -36,29 +41,61 @@ enum Target {
 
 impl Data {
     pub fn read(source: &DataSource, seed: u64, monitor: &dyn Monitor) -> Result<Self, Error> {
-        let table = table::read(&source.path, &source.format, &source.selection)?;
-        table.notices.iter().for_each(|notice| monitor.event(Event::Notice(notice)));
-        let (features, rows, dropped) = (table.schema.feature_names(), table.rows, table.dropped);
-        if features.is_empty() || rows == 0 {
-            return Err(Error::no_features(rows));
+        let DataSource { path, format, selection, .. } = source;
+        let is_stored = Stored::is_at(path);
+        if is_stored && selection.keys.is_empty() {
+            let file = Arc::new(Stored::open(path, format, selection)?);
+            let data = Self::new(
+                file.schema(),
+                file.rows(),
+                file.dropped(),
+                Numbers::in_file(file.clone()),
+            )?;
+            return Ok(Self { file: Some(file), ..data });
+        } else if is_stored {
+            monitor.event(Event::Notice(
+                "`label` reads the whole table into memory; a `target` of 0 and 1 does not",
+            ));
         }
-        let target = if table.schema.target.is_some() { Target::Numbers } else { Target::Absent };
-        let mut data = Self { features, rows, dropped, values: table.values, target };
+        let table = table::read(path, format, selection)?;
+        table.notices.iter().for_each(|notice| monitor.event(Event::Notice(notice)));
+        let width = table.schema.feature_count() + usize::from(table.schema.target.is_some());
+        let numbers = Numbers::Memory { values: table.values, width };
+        let mut data = Self::new(&table.schema, table.rows, table.dropped, numbers)?;
         match (table.keys.first(), source.pairs) {
             (Some(key), Some(pairs)) => data.pair_up(&key.codes, pairs, seed)?,
-            (Some(key), None) => data.label(key, monitor),
+            (Some(key), None) => data.label(key, monitor)?,
             (None, _) => {}
         }
         Ok(data)
     }
 
-    fn label(&mut self, Key { name, labels, codes, .. }: &Key, monitor: &dyn Monitor) {
+    fn new(schema: &Schema, rows: usize, dropped: usize, numbers: Numbers) -> Result<Self, Error> {
+        let features = schema.feature_names();
+        if features.is_empty() || rows == 0 {
+            return Err(Error::no_features(rows));
+        }
+        let target = if schema.target.is_some() { Target::Numbers } else { Target::Absent };
+        Ok(Self { features, rows, dropped, numbers, file: None, target })
+    }
+
+    fn label(
+        &mut self,
+        Key { name, labels, codes, .. }: &Key,
+        monitor: &dyn Monitor,
+    ) -> Result<(), Error> {
         if let [first, second] = &labels[..] {
             monitor.event(Event::Notice(&format!("in {name}, {first:?} is 0 and {second:?} is 1")));
         }
-        let rows = self.iter().zip(codes);
-        let values = rows.flat_map(|(row, &code)| row.iter().copied().chain([code as f64]));
-        (self.values, self.target) = (values.collect(), Target::Classes(labels.len()));
+        let width = self.features.len() + 1;
+        require_room(self.rows * width)?;
+        let (mut values, mut codes) = (Vec::with_capacity(self.rows * width), codes.iter());
+        self.each(|row| {
+            values.extend(row.iter().copied().chain(codes.next().map(|it| *it as f64)))
+        });
+        (self.numbers, self.target) =
+            (Numbers::Memory { values, width }, Target::Classes(labels.len()));
+        Ok(())
     }
 
     /// Replaces the rows by differences of two, with target 1 where their classes differ.
@@ -67,6 +104,9 @@ impl Data {
         let all = rows.saturating_mul(rows - 1) / 2;
         let (count, mut random) = (wanted.min(all), ChaCha8Rng::seed_from_u64(seed));
         sipm_core::Error::require_within("data.pairs", count, MAX_PAIR_NUMBERS / (width + 1))?;
+        let Numbers::Memory { values: points, .. } = &self.numbers else {
+            return Err(Error::Input("pairs need the table in memory".into()));
+        };
         let mut in_order = (0..rows).flat_map(|one| (0..one).map(move |other| (one, other)));
         let mut values = Vec::with_capacity(count * (width + 1));
         for _ in 0..count {
@@ -74,17 +114,18 @@ impl Data {
                 let one = random.random_range(0..rows);
                 (one, (one + random.random_range(1..rows)) % rows)
             });
-            let [left, right] = [one, other].map(|row| &self.values[row * width..][..width]);
+            let [left, right] = [one, other].map(|row| &points[row * width..][..width]);
             values.extend(vector::difference(left, right));
             values.push(f64::from(classes[one] != classes[other]));
         }
-        (self.values, self.rows, self.target) = (values, count, Target::Numbers);
+        self.numbers = Numbers::Memory { values, width: width + 1 };
+        (self.rows, self.target) = (count, Target::Numbers);
         Ok(())
     }
 
-    fn iter(&self) -> impl Iterator<Item = &[f64]> {
-        let width = self.features.len() + usize::from(!matches!(self.target, Target::Absent));
-        self.values.chunks(width).map(|row| &row[..self.features.len()])
+    /// Shows each row's features to `visit`.
+    fn each(&self, mut visit: impl FnMut(&[f64])) {
+        self.numbers.each(|row| visit(&row[..self.features.len()]));
     }
 
     /// Gives the rows away, with the targets divided by `scale`.
@@ -102,16 +143,25 @@ impl Data {
             }
             _ => {}
         }
-        let (mut values, features) = (std::mem::take(&mut self.values), self.features.len());
-        values.chunks_mut(features + 1).for_each(|row| row[features] /= scale);
-        let targets = || values.iter().skip(features).step_by(features + 1);
-        let is_labels = |other: f64| targets().all(|&label| label == 1.0 || label == other);
-        if loss == Loss::Logistic && !is_labels(0.0) && !is_labels(-1.0) {
+        let features = self.features.len();
+        let none = Numbers::Memory { values: Vec::new(), width: features + 1 };
+        let mut numbers = std::mem::replace(&mut self.numbers, none);
+        if scale != 1.0 {
+            let mut columns = vec![Scaling { centre: 0.0, scale: 1.0 }; features + 1];
+            columns[features].scale = scale;
+            numbers.scale(&columns);
+        }
+        let mut other_labels = vec![0.0, -1.0];
+        if loss == Loss::Logistic {
+            numbers
+                .each(|row| other_labels.retain(|it| row[features] == 1.0 || row[features] == *it));
+        }
+        if other_labels.is_empty() {
             return Err("a logistic target must be 0 or 1, or else -1 or 1; for any other two \
                         classes, write `label` instead of `target`"
                 .into());
         }
-        Samples::from_rows(values, features).map_err(|error| error.to_string())
+        numbers.into_samples().map_err(|error| error.to_string())
     }
 
     /// One of [`STATISTICS`].
@@ -132,37 +182,40 @@ impl Data {
 
     fn means(&self) -> Vec<f64> {
         let mut means = vec![0.0; self.features.len()];
-        self.iter().for_each(|row| vector::add_scaled(&mut means, 1.0 / self.rows as f64, row));
+        self.each(|row| vector::add_scaled(&mut means, 1.0 / self.rows as f64, row));
         means
     }
 
     fn deviations(&self) -> Vec<f64> {
         let (means, mut sums) = (self.means(), vec![0.0; self.features.len()]);
-        for row in self.iter() {
+        self.each(|row| {
             for ((sum, value), mean) in sums.iter_mut().zip(row).zip(&means) {
                 *sum += (value - mean).powi(2);
             }
-        }
+        });
         sums.iter().map(|sum| (sum / (self.rows - 1) as f64).sqrt()).collect()
     }
 
     /// The sample covariance of the features in these units.
     fn covariance(&self, units: &[f64]) -> Result<Vec<f64>, String> {
-        let (order, means, mut rows) = (self.features.len(), self.means(), self.iter());
+        let (order, means) = (self.features.len(), self.means());
         if order > MAX_COVARIANCE_FEATURES {
             return Err(format!(
                 "a covariance may have at most {MAX_COVARIANCE_FEATURES} features"
             ));
         }
         let (mut sum, share) = (vec![0.0; order * order], 1.0 / (self.rows - 1) as f64);
-        for _ in (0..self.rows).step_by(BLOCK_ROWS) {
-            let block = rows.by_ref().take(BLOCK_ROWS);
-            let entries = block.flat_map(|row| row.iter().zip(&means).zip(units));
-            let centred: Vec<_> =
-                entries.map(|((value, mean), unit)| (value - mean) / unit).collect();
-            let block = view(&centred, order, centred.len() / order);
-            Dense::default().add_lower_product(&mut sum, share, block, block.transpose());
-        }
+        let (mut centred, mut left) = (Vec::new(), self.rows);
+        self.each(|row| {
+            let entries = row.iter().zip(&means).zip(units);
+            centred.extend(entries.map(|((value, mean), unit)| (value - mean) / unit));
+            left -= 1;
+            if left == 0 || centred.len() == BLOCK_ROWS * order {
+                let block = view(&centred, order, centred.len() / order);
+                Dense::default().add_lower_product(&mut sum, share, block, block.transpose());
+                centred.clear();
+            }
+        });
         mirror_lower(&mut sum, order);
         Ok(sum)
     }

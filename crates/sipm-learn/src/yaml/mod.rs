@@ -68,6 +68,11 @@ impl ModelFile {
     /// Reads the table, states the model and solves it.
     pub fn solve(&self, options: &SolveOptions, monitor: &dyn Monitor) -> Result<Solved, Error> {
         let data = self.data.as_ref().map(|it| data::Data::read(it, options.seed, monitor));
-        run::solve(self.build(data.transpose()?)?, options, monitor)
+        let data = data.transpose()?;
+        let file = data.as_ref().and_then(|data| data.file.clone());
+        let solved = self.build(data).and_then(|built| run::solve(built, options, monitor));
+        // A failed read gives NaN, and so is the cause of whatever followed.
+        file.map_or(Ok(()), |file| file.check())?;
+        solved
     }
 }

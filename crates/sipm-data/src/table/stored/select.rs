@@ -1,0 +1,49 @@
+//! Which numbers of a converted table a selection means.
+
+use super::format::Contents;
+use crate::table::row::quote;
+use crate::table::{Column, Format, Schema, Selection, names};
+
+/// The selection's schema, and the place in the file's row of each of its numbers.
+pub(super) fn columns(
+    contents: &Contents,
+    format: &Format,
+    selection: &Selection,
+) -> Result<(Schema, Vec<usize>), String> {
+    if let Some(marker) = format.missing.iter().find(|it| !contents.schema.missing.contains(it)) {
+        let marker = quote(marker);
+        return Err(format!("it was converted without --missing {marker}; convert it again"));
+    }
+    if !selection.keys.is_empty() {
+        return Err("key columns need the whole table in memory".into());
+    }
+    let find = |name: &String| names::find(&contents.names, name, "column");
+    let find_all = |names: &[String]| names.iter().map(find).collect::<Result<Vec<_>, _>>();
+    let (ignored, forced) = (find_all(&selection.ignore)?, find_all(&selection.categorical)?);
+    let mut kept: Vec<_> = contents.columns().collect();
+    kept.sort_by_key(|(column, _)| column.position);
+    let name = |position: usize| quote(&contents.names[position]);
+    let index = |position: usize| kept.iter().position(|(column, _)| column.position == position);
+    let has_levels = |position| index(position).is_some_and(|at| !kept[at].0.levels.is_empty());
+    if let Some(&position) = forced.iter().find(|position| !has_levels(**position)) {
+        let name = name(position);
+        return Err(format!("it was converted without --categorical {name}; convert it again"));
+    }
+    let mut target = None;
+    if let Some(position) = selection.target.as_ref().map(find).transpose()? {
+        let name = name(position);
+        if ignored.contains(&position) {
+            return Err(format!("the column {name} has two roles"));
+        } else if has_levels(position) {
+            return Err(format!("the target {name} holds categories, but must hold numbers"));
+        }
+        let absent = || format!("the conversion left out {name}; convert it again with --target");
+        target = Some(kept.remove(index(position).ok_or_else(absent)?));
+    }
+    kept.retain(|(column, _)| !ignored.contains(&column.position));
+    let span = |&(column, start): &(&Column, usize)| start..start + column.feature_count();
+    let places = kept.iter().chain(&target).flat_map(span).collect();
+    let inputs = kept.into_iter().map(|(column, _)| column.clone()).collect();
+    let target = target.map(|(column, _)| column.clone());
+    Ok((Schema { inputs, target, ..contents.schema.clone() }, places))
+}

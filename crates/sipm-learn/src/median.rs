@@ -1,0 +1,72 @@
+//! The exact median of numbers that can be gone through several times, in bounded memory.
+
+/// The most numbers that are held at once.
+const HELD: usize = 1 << 20;
+/// The leading bits of the median that one pass settles.
+const DIGIT: u32 = 16;
+
+/// The median of the `count` numbers that `each` shows, or 0 of nothing.
+pub(crate) fn of(count: usize, each: impl Fn(&mut dyn FnMut(f64))) -> f64 {
+    within(HELD, count, &each)
+}
+
+/// A key that sorts as `total_cmp` does.
+fn key(value: f64) -> u64 {
+    value.to_bits() ^ ((value.to_bits() as i64 >> 63) as u64 | 1 << 63)
+}
+
+fn within(limit: usize, count: usize, each: &dyn Fn(&mut dyn FnMut(f64))) -> f64 {
+    // The upper median has `rank` among the `size` keys that are `prefix` and `free` more bits.
+    let (mut prefix, mut free, mut rank, mut size) = (0, u64::BITS, count / 2, count);
+    while size > limit && free > 0 {
+        let mut counts = vec![0; 1 << DIGIT];
+        each(&mut |value| {
+            if key(value).unbounded_shr(free) == prefix {
+                counts[(key(value) >> (free - DIGIT)) as usize % (1 << DIGIT)] += 1;
+            }
+        });
+        let mut digit = 0;
+        while digit + 1 < counts.len() && rank >= counts[digit] {
+            rank -= counts[digit];
+            digit += 1;
+        }
+        (prefix, free, size) = (prefix << DIGIT | digit as u64, free - DIGIT, counts[digit]);
+    }
+    let (mut held, mut below) = (Vec::with_capacity(size.min(limit)), None::<f64>);
+    each(&mut |value| {
+        let leading = key(value).unbounded_shr(free);
+        if leading < prefix {
+            below = Some(below.map_or(value, |below| below.max(value)));
+        } else if leading == prefix && held.len() < limit {
+            held.push(value);
+        }
+    });
+    // Only equal numbers can exceed the limit, so any of them stands for the rest.
+    let Some(last) = held.len().checked_sub(1) else { return 0.0 };
+    let (lower, &mut upper, _) = held.select_nth_unstable_by(rank.min(last), f64::total_cmp);
+    match lower.iter().copied().reduce(f64::max).or(below) {
+        Some(below) if count.is_multiple_of(2) => below.midpoint(upper),
+        _ => upper,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn selection_in_passes_agrees_with_sorting() {
+        let kinds: [fn(f64) -> f64; 5] = [
+            f64::sin,
+            |x| 1.0 + 1e-15 * x,
+            |x| (x % 2.0) - 0.5,
+            |x| (x % 3.0).min(1.0),
+            |x| -(7.0 * x).exp(),
+        ];
+        for (kind, count) in kinds.iter().flat_map(|kind| [1, 2, 7, 50, 51].map(|n| (kind, n))) {
+            let values: Vec<_> = (0..count).map(|index| kind(index as f64)).collect();
+            let mut sorted = values.clone();
+            sorted.sort_by(f64::total_cmp);
+            let found = super::within(4, count, &|visit| values.iter().for_each(|x| visit(*x)));
+            assert_eq!(found, sorted[(count - 1) / 2].midpoint(sorted[count / 2]));
+        }
+    }
+}
