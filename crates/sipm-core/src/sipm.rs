@@ -9,6 +9,12 @@ const DRIFT_PERIOD: u64 = 50;
 #[derive(Debug, Clone)]
 pub struct Sipm<E> {
     estimator: E,
+    core: Core,
+}
+
+/// All but the estimator. Not being generic, it is compiled here, whatever the caller's optimisation.
+#[derive(Debug, Clone)]
+struct Core {
     schedule: Schedule,
     free_scale: f64,
     /// γₖ₋₁.
@@ -24,18 +30,30 @@ impl<E: Estimator> Sipm<E> {
         schedule.check()?;
         estimator.check(&schedule)?;
         let (estimate, direction) = (Vec::new(), Vec::new());
-        Ok(Self { estimator, schedule, free_scale: 1.0, momentum: 1.0, estimate, direction })
+        let core = Core { schedule, free_scale: 1.0, momentum: 1.0, estimate, direction };
+        Ok(Self { estimator, core })
     }
 
     /// Sets `H` on free variables to this multiple of the identity, instead of 1.
-    pub fn with_free_scale(self, free_scale: f64) -> Result<Self, Error> {
+    pub fn with_free_scale(mut self, free_scale: f64) -> Result<Self, Error> {
         Error::require(free_scale > 0.0, "free_scale", free_scale, "above 0")?;
-        Ok(Self { free_scale, ..self })
+        self.core.free_scale = free_scale;
+        Ok(self)
     }
 }
 
 impl<E: Estimator> Method for Sipm<E> {
     fn step(&mut self, state: &mut State<'_>) -> Result<Step, Status> {
+        self.core.step(&mut self.estimator, state)
+    }
+}
+
+impl Core {
+    fn step(
+        &mut self,
+        estimator: &mut dyn Estimator,
+        state: &mut State<'_>,
+    ) -> Result<Step, Status> {
         let State { iteration, x, oracle, geometry } = state;
         self.estimate.resize(x.len(), 0.0);
         self.direction.resize(x.len(), 0.0);
@@ -44,7 +62,7 @@ impl<E: Estimator> Method for Sipm<E> {
         let barrier_weight = self.schedule.barrier_weight.at_log(log_count);
 
         oracle.draw(self.schedule.batch.at(*iteration))?;
-        self.estimator.update(oracle, x, self.momentum, &mut self.estimate);
+        estimator.update(oracle, x, self.momentum, &mut self.estimate);
         self.momentum = self.schedule.momentum.at_log(log_count);
 
         // m = m̄ + μ(m̄ + ∇B) = (1 + μ)(m̄ + μ/(1 + μ)·∇B), and the factor cancels in the step.
