@@ -7,7 +7,7 @@ const DIGIT: u32 = 16;
 
 /// The median of the `count` numbers that `each` shows, or 0 of nothing.
 pub(crate) fn of(count: usize, each: impl Fn(&mut dyn FnMut(f64))) -> f64 {
-    within(HELD, count, &each)
+    within(HELD, count, each)
 }
 
 /// A key that sorts as `total_cmp` does.
@@ -15,7 +15,7 @@ fn key(value: f64) -> u64 {
     value.to_bits() ^ ((value.to_bits() as i64 >> 63) as u64 | 1 << 63)
 }
 
-fn within(limit: usize, count: usize, each: &dyn Fn(&mut dyn FnMut(f64))) -> f64 {
+fn within(limit: usize, count: usize, each: impl Fn(&mut dyn FnMut(f64))) -> f64 {
     // The upper median has `rank` among the `size` keys that are `prefix` and `free` more bits.
     let (mut prefix, mut free, mut rank, mut size) = (0, u64::BITS, count / 2, count);
     while size > limit && free > 0 {
@@ -65,7 +65,7 @@ mod tests {
             let values: Vec<_> = (0..count).map(|index| kind(index as f64)).collect();
             let mut sorted = values.clone();
             sorted.sort_by(f64::total_cmp);
-            let found = super::within(4, count, &|visit| values.iter().for_each(|x| visit(*x)));
+            let found = super::within(4, count, |visit| values.iter().for_each(|x| visit(*x)));
             assert_eq!(found, sorted[(count - 1) / 2].midpoint(sorted[count / 2]));
         }
     }

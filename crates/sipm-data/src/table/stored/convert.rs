@@ -50,8 +50,11 @@ impl Conversion {
         let mut raw = Raw::spooling_to(tempfile::tempfile_in(scratch)?);
         let read = source::with_rows(path, format, |rows| {
             let mut body = Body::open(rows, format, &format.missing, &[])?;
-            let report =
-                |rows: usize| rows.is_multiple_of(REPORT).then(|| progress(rows)).unwrap_or(());
+            let report = |rows: usize| {
+                if rows.is_multiple_of(REPORT) {
+                    progress(rows);
+                }
+            };
             let (table, parts) = collect::read_into(&mut raw, &mut body, selection, report)?;
             Ok((table, parts, body.names))
         });
