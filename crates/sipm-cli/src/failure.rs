@@ -36,10 +36,10 @@ impl From<sipm_data::Error> for Failure {
 
 impl From<sipm_harness::Error> for Failure {
     fn from(error: sipm_harness::Error) -> Self {
-        use sipm_harness::Error::{Data, Threads, Write};
+        use sipm_harness::Error::{Data, Slurm, Store, Threads, Write};
         match error {
             Data(error) => error.into(),
-            Write { .. } | Threads(_) => Self::NotDone(error.to_string()),
+            Write { .. } | Store { .. } | Slurm(_) | Threads(_) => Self::NotDone(error.to_string()),
             _ => Self::BadInput(error.to_string()),
         }
     }

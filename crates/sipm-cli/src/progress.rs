@@ -42,6 +42,11 @@ impl Reporter {
                 state.advance(0, true);
             }
             Event::Finished { work } => state.advance(work, false),
+            Event::Reused { work } => state.bar.dec_length(work),
+            Event::Cluster(text) => {
+                state.bar.finish_and_clear();
+                state.note(text);
+            }
             Event::Warning(text) => state.note(&format!("warning: {text}")),
             _ => {}
         }
@@ -84,7 +89,7 @@ impl State {
 
     fn advance(&mut self, work: u64, is_news: bool) {
         self.bar.inc(work);
-        let done = self.bar.position() as f64 / self.bar.length().unwrap_or(1) as f64;
+        let done = self.bar.position() as f64 / self.bar.length().unwrap_or(1).max(1) as f64;
         let mut status = self.stage.clone();
         if self.bar.is_hidden() {
             status = format!("{:3.0}% {status}", 100.0 * done);

@@ -33,6 +33,18 @@ pub enum Error {
         /// The system's reason.
         cause: std::io::Error,
     },
+    /// The store takes no more, most often as the disk is full.
+    #[error(
+        "cannot write to the store {}: {cause}\nThe runs in it are safe. Mend this and repeat \
+         the command to go on from them.",
+        path.display()
+    )]
+    Store {
+        /// The store's folder.
+        path: PathBuf,
+        /// The system's reason.
+        cause: std::io::Error,
+    },
     /// A file of results could not be written.
     #[error("cannot write {}: {cause}", path.display())]
     Write {
@@ -67,6 +79,9 @@ pub enum Error {
         /// The file.
         path: PathBuf,
     },
+    /// The cluster refused the work, or did not finish it.
+    #[error("{0}")]
+    Slurm(String),
     /// The threads could not be started.
     #[error("cannot start the threads: {0}")]
     Threads(String),
@@ -75,6 +90,14 @@ pub enum Error {
 impl Error {
     pub(crate) fn experiment(file: impl ToString, cause: impl ToString) -> Self {
         Self::Experiment { file: file.to_string(), cause: cause.to_string() }
+    }
+
+    /// `cause` as a fault at `place` in an experiment, unless it is the store's.
+    pub(crate) fn in_experiment(file: &str, place: &str, cause: crate::results::Cause) -> Self {
+        match cause.downcast::<Self>() {
+            Ok(error) => *error,
+            Err(cause) => Self::experiment(file, format!("{place}: {cause}")),
+        }
     }
 
     pub(crate) fn write(path: &Path, cause: impl ToString) -> Self {

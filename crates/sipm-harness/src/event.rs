@@ -31,6 +31,13 @@ pub enum Event<'a> {
         /// Its share of the planned work.
         work: u64,
     },
+    /// One run was found in the store.
+    Reused {
+        /// Its share of the planned work.
+        work: u64,
+    },
+    /// News of the jobs on a cluster.
+    Cluster(&'a str),
     /// Something that the user should know.
     Warning(&'a str),
 }

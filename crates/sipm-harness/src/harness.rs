@@ -1,6 +1,5 @@
 //! The pipeline, from a checked experiment to its folder of results.
 
-use std::collections::BTreeSet;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
@@ -12,7 +11,8 @@ use crate::experiment::Settings;
 use crate::plan::{self, Cell};
 use crate::results::folder::{self, Standing};
 use crate::results::{Code, Machine, Manifest, Rate, Studies};
-use crate::run::LocalExecutor;
+use crate::run::{Executor, LocalExecutor, RunRecord, RunSpec, Tally};
+use crate::store::RunStore;
 use crate::stream::{self, Follower};
 use crate::{
     DataChoice, Error, Event, Experiment, Instance, Listener, MethodFactory, Registry, Results,
@@ -31,6 +31,8 @@ pub struct Harness {
     pub quick: bool,
     /// The folder that gets a subfolder for each experiment.
     pub out: PathBuf,
+    /// Where finished runs are kept for reuse, if not in `.store` under [`out`](Self::out).
+    pub run_store: Option<PathBuf>,
     /// Runs at a time. It changes no result, times aside.
     pub jobs: NonZeroUsize,
     /// The revision of the source code, for the manifest.
@@ -45,6 +47,24 @@ pub struct Outcome {
     pub folder: PathBuf,
     /// What it found.
     pub results: Results,
+    /// The runs that were found in the store.
+    pub reused: usize,
+    /// The runs that this process solved.
+    pub solved: usize,
+}
+
+/// Gets the records of one wave of runs, given the local executor and its store.
+pub(crate) type Wrap<'a> =
+    dyn Fn(&dyn Executor, &RunStore, &[RunSpec]) -> Result<Vec<RunRecord>, Error> + 'a;
+
+/// A point at which the pipeline's caller may end it.
+pub(crate) enum Milestone {
+    /// The data is there.
+    Loaded { builtin_data: bool },
+    /// Streams are about to be followed.
+    Streams { are_stored: bool },
+    /// All is solved, and no result is written yet.
+    Solved,
 }
 
 impl Harness {
@@ -56,6 +76,7 @@ impl Harness {
             data: DataChoice::Auto,
             quick: false,
             out: "results/local".into(),
+            run_store: None,
             jobs: std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN),
             revision: None,
         }
@@ -63,11 +84,36 @@ impl Harness {
 
     /// Tunes and runs every method on every instance, and writes the results.
     pub fn run(&self, experiment: &Experiment, listener: &Listener) -> Result<Outcome, Error> {
-        let invalid = |cause: String| Error::experiment(&experiment.origin, cause);
+        self.run_with(experiment, listener, &|local, _, specs| local.execute(specs))
+    }
+
+    /// The folder of the store of runs.
+    pub(crate) fn store_folder(&self) -> PathBuf {
+        self.run_store.clone().unwrap_or_else(|| self.out.join(".store"))
+    }
+
+    /// Like [`run`](Self::run), but each wave of runs goes through `wrap`.
+    pub(crate) fn run_with(
+        &self,
+        experiment: &Experiment,
+        listener: &Listener,
+        wrap: &Wrap,
+    ) -> Result<Outcome, Error> {
+        self.run_in_stages(experiment, listener, wrap, &|_| Ok(()))
+    }
+
+    /// Like [`run_with`](Self::run_with), but an error from `reached` ends it at a milestone.
+    pub(crate) fn run_in_stages(
+        &self,
+        experiment: &Experiment,
+        listener: &Listener,
+        wrap: &Wrap,
+        reached: &dyn Fn(Milestone) -> Result<(), Error>,
+    ) -> Result<Outcome, Error> {
+        let invalid = |cause: String| experiment.invalid(cause);
         let mut settings = experiment.settings.resolved(self.quick);
         let factories = self.factories(&settings).map_err(invalid)?;
-        let data =
-            Data::load(&data_sets(&settings).map_err(invalid)?, self.data, &self.store, listener)?;
+        let data = Data::load(experiment, self.data, &self.store, listener)?;
         if data.builtin {
             for instance in &mut settings.instances {
                 let names = std::iter::once(&mut instance.name).chain(&mut instance.shortlist_from);
@@ -75,9 +121,8 @@ impl Harness {
             }
         }
 
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.jobs.get()).build();
-        let pool = pool.map_err(|error| Error::Threads(error.to_string()))?;
-        let instances = pool.install(|| instances(&settings, &data)).map_err(invalid)?;
+        let (pool, store) = (self.pool()?, RunStore::at(&self.store_folder())?);
+        let instances = pool.install(|| instances(&settings, &data, &store)).map_err(invalid)?;
         let mut cells = Vec::new();
         for instance in settings.instances.iter().zip(&instances) {
             for method in settings.methods.iter().zip(factories.iter().copied()) {
@@ -87,23 +132,43 @@ impl Harness {
 
         let standing = Standing { builtin_data: data.builtin, quick: self.quick };
         folder::ensure_writable(&standing.folder(&self.out, &settings.name).0)?;
+        store.create()?;
+        instances.iter().try_for_each(|instance| instance.keep_optimum(&store))?;
+        reached(Milestone::Loaded { builtin_data: data.builtin })?;
+        let tally = Tally::new(listener);
         let executor = LocalExecutor {
             pool: &pool,
-            instances: &instances,
+            instances: instances.iter().map(|each| (&*each.spec.name, each)).collect(),
             registry: &self.registry,
-            listener,
+            store: &store,
+            tally: &tally,
         };
         let mut studies = Studies::default();
         if let Some(stream) = &settings.stream {
             // There is one method, so there is one cell an instance.
-            let follower = |((own, instance), cell)| Follower::new(stream, own, instance, cell);
+            let follower = |((own, instance), cell)| {
+                Follower::new(stream, own, instance, cell, settings.time_limit)
+            };
             let followers: Vec<_> =
                 settings.instances.iter().zip(&instances).zip(&cells).map(follower).collect();
-            studies.stream =
-                pool.install(|| stream::follow(&followers, &data, listener)).map_err(invalid)?;
+            let are_stored = followers.iter().all(|follower| follower.is_stored(&store));
+            reached(Milestone::Streams { are_stored })?;
+            studies.stream = pool.install(|| {
+                stream::follow(&followers, &data, &store, &tally, &experiment.origin)
+            })?;
             cells.clear();
         } else {
-            plan::complete(&mut cells, &executor, listener)?;
+            plan::complete(
+                &mut cells,
+                &|specs: &[RunSpec]| wrap(&executor, &store, specs),
+                listener,
+            )?;
+        }
+        reached(Milestone::Solved)?;
+        if let damaged @ 1.. = store.damaged() {
+            listener(Event::Warning(&format!(
+                "damaged entries in the store were redone: {damaged}"
+            )));
         }
 
         let (code, machine) = (Code::new(self.revision.clone()), Machine::new(self.jobs.get()));
@@ -128,10 +193,16 @@ impl Harness {
             listener(Event::Warning(&notice));
         }
         results.save(&folder)?;
-        Ok(Outcome { folder, results })
+        let (reused, solved) = (tally.reused.into_inner(), tally.solved.into_inner());
+        Ok(Outcome { folder, results, reused, solved })
     }
 
-    fn factories(&self, settings: &Settings) -> Result<Vec<&dyn MethodFactory>, String> {
+    pub(crate) fn pool(&self) -> Result<rayon::ThreadPool, Error> {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.jobs.get()).build();
+        pool.map_err(|error| Error::Threads(error.to_string()))
+    }
+
+    pub(crate) fn factories(&self, settings: &Settings) -> Result<Vec<&dyn MethodFactory>, String> {
         let resolve = |(index, method)| {
             self.registry.resolve(method).map_err(|cause| format!("methods[{index}].{cause}"))
         };
@@ -139,22 +210,9 @@ impl Harness {
     }
 }
 
-/// The names of the data sets that the instances draw on.
-fn data_sets(settings: &Settings) -> Result<BTreeSet<&str>, String> {
-    let mut names = BTreeSet::new();
-    for (index, instance) in settings.instances.iter().enumerate() {
-        for name in instance.problem.data_sets() {
-            sipm_data::entry(name)
-                .map_err(|error| format!("instances[{index}].problem: {error}"))?;
-            names.insert(name);
-        }
-    }
-    Ok(names)
-}
-
-fn instances(settings: &Settings, data: &Data) -> Result<Vec<Instance>, String> {
+fn instances(settings: &Settings, data: &Data, store: &RunStore) -> Result<Vec<Instance>, String> {
     let build = |(index, own)| {
-        Instance::new(own, settings.seed, data)
+        Instance::new(own, settings.seed, data, Some(store))
             .map_err(|cause| format!("instances[{index}].problem: {cause}"))
     };
     // Collected in order first, so that the error does not depend on which thread came first.

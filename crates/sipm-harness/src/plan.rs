@@ -4,7 +4,7 @@ use crate::experiment::{InstanceSettings, MethodSettings, Settings};
 use crate::instances::Instance;
 use crate::methods::{Hyperparameters, MethodFactory};
 use crate::results::{Choice, FinalRun, TaskLoss};
-use crate::run::{Checkpoints, Executor, RunRecord, RunSpec};
+use crate::run::{Checkpoints, Executor, RunRecord, RunSpec, catch_panic};
 use crate::tuning::{Search, Trial, grid};
 use crate::{Error, Event, Listener, seed};
 
@@ -36,7 +36,7 @@ impl<'a> Cell<'a> {
         let mut refusal = String::new();
         let points: Vec<_> = grid::shuffled(&method.grid, &factory.hyperparameters(), draw_seed)
             .filter(|point| {
-                factory.build(instance, point).map_err(|error| refusal = error.to_string()).is_ok()
+                refusal_of(factory, instance, point).map(|reason| refusal = reason).is_none()
             })
             .take(tuning.trials)
             .collect();
@@ -52,6 +52,7 @@ impl<'a> Cell<'a> {
             samples: own.samples(instance.epoch_size),
             checkpoints: Checkpoints::Logarithmic(settings.checkpoints),
             seed: settings.seed,
+            time_limit: settings.time_limit,
         };
         let final_seed = |repetition: usize| {
             seed::derive(
@@ -90,7 +91,7 @@ impl<'a> Cell<'a> {
 
     /// Replaces the points drawn from the grid, unless none of `ranking` suits this instance.
     fn adopt(&mut self, mut ranking: Vec<Hyperparameters>) {
-        ranking.retain(|point| self.factory.build(self.instance, point).is_ok());
+        ranking.retain(|point| refusal_of(self.factory, self.instance, point).is_none());
         ranking.truncate(self.points_wanted);
         self.shortlist_from = None;
         if !ranking.is_empty() {
@@ -139,7 +140,11 @@ impl<'a> Cell<'a> {
     }
 
     fn planned_work(&self) -> u64 {
-        let work = |samples| self.instance.work(self.factory, samples);
+        self.planned(|samples| self.instance.work(self.factory, samples))
+    }
+
+    /// The sum of `work`, which is given a run's samples, over the runs to come.
+    pub fn planned(&self, work: impl Fn(u64) -> u64) -> u64 {
         let finals = work(self.search.leader().samples).saturating_mul(self.seeds.len() as u64);
         finals.saturating_add(self.search.remaining_work(work))
     }
@@ -182,6 +187,15 @@ impl<'a> Cell<'a> {
         };
         (choice, self.search.trials, self.runs, self.task_losses)
     }
+}
+
+/// Why the method turns `point` down. A panic is no refusal: it shows as a failed run.
+fn refusal_of(
+    factory: &dyn MethodFactory,
+    instance: &Instance,
+    point: &Hyperparameters,
+) -> Option<String> {
+    catch_panic(|| factory.build(instance, point).err()).ok()?.map(|error| error.to_string())
 }
 
 /// Runs all cells to their end. Each wave holds the next runs of every cell, to keep cores busy.

@@ -1,10 +1,12 @@
 //! Following clustering instances along their streams, for Figure 4.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::ops::ControlFlow;
+use std::time::Instant;
 
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 use sipm_core::ndarray::{Array2, ArrayView3, s};
-use sipm_core::{Budget, Solver, Status};
+use sipm_core::{Budget, Snapshot, Solver, Status};
 use sipm_problems::kmeans;
 use sipm_problems::prepare::principal_coordinates;
 
@@ -14,7 +16,9 @@ use crate::instances::ProblemSettings;
 use crate::instances::clustering::{Relaxation, Settings};
 use crate::plan::Cell;
 use crate::results::{Cause, Partition, StreamSnapshot};
-use crate::{Event, Hyperparameters, Instance, Listener, MethodFactory, seed};
+use crate::run::{Tally, catch_panic};
+use crate::store::RunStore;
+use crate::{Error, Event, Hyperparameters, Instance, MethodFactory, seed};
 
 /// One method on one stream.
 pub(crate) struct Follower<'a> {
@@ -22,22 +26,34 @@ pub(crate) struct Follower<'a> {
     own: &'a InstanceSettings,
     instance: &'a Instance,
     method: (&'a dyn MethodFactory, &'a Hyperparameters),
+    time_limit: Option<f64>,
+}
+
+/// One relaxation at one observation.
+#[derive(Serialize, Deserialize)]
+struct Solved {
+    x: Vec<f64>,
+    labels: Vec<usize>,
+    gap: f64,
 }
 
 /// The snapshots of all streams. They make one figure, so a solve that fails is an error.
 pub(crate) fn follow(
     followers: &[Follower],
     data: &Data,
-    listener: &Listener,
-) -> Result<Vec<StreamSnapshot>, String> {
+    store: &RunStore,
+    tally: &Tally,
+    origin: &str,
+) -> Result<Vec<StreamSnapshot>, Error> {
+    let listener = tally.listener;
     let solves = |follower: &Follower| follower.stream.observations.len() * Relaxation::ALL.len();
     let work = followers.iter().map(|each| each.work().saturating_mul(solves(each) as u64));
     listener(Event::Planned { work: work.fold(0, u64::saturating_add) });
     listener(Event::Wave { tuning: false, runs: followers.iter().map(solves).sum() });
     let follow = |(index, follower): (usize, &Follower)| {
-        catch_unwind(AssertUnwindSafe(|| follower.snapshots(data, listener)))
-            .unwrap_or_else(|_| Err("the method panicked".into()))
-            .map_err(|cause| format!("instances[{index}]: {cause}"))
+        catch_panic(|| follower.snapshots(data, store, tally))
+            .unwrap_or_else(|panic| Err(format!("the method {panic}").into()))
+            .map_err(|cause| Error::in_experiment(origin, &format!("instances[{index}]"), cause))
     };
     let streams: Vec<_> = followers.par_iter().enumerate().map(follow).collect();
     Ok(streams.into_iter().collect::<Result<Vec<_>, _>>()?.concat())
@@ -49,8 +65,9 @@ impl<'a> Follower<'a> {
         own: &'a InstanceSettings,
         instance: &'a Instance,
         cell: &'a Cell,
+        time_limit: Option<f64>,
     ) -> Self {
-        Self { stream, own, instance, method: cell.leader() }
+        Self { stream, own, instance, method: cell.leader(), time_limit }
     }
 
     /// The budget of each solve, however few observations have arrived.
@@ -66,16 +83,36 @@ impl<'a> Follower<'a> {
         seed::derive(self.instance.spec.seed, &[purpose, &observation.to_string()])
     }
 
-    fn snapshots(&self, data: &Data, listener: &Listener) -> Result<Vec<StreamSnapshot>, Cause> {
+    /// What the solve of one relaxation at the stop `index` is stored under.
+    fn subject(&self, index: usize, relaxation: &'static str) -> impl Serialize {
+        // Each solve starts from the one before, so it depends on all earlier stops.
+        let path = (&self.stream.observations[..=index], self.stream.warm_start, relaxation);
+        let method = (self.method.0.name(), self.method.1, self.samples());
+        ("stream", &self.instance.spec, method, path)
+    }
+
+    /// Whether following the stream would solve nothing.
+    pub fn is_stored(&self, store: &RunStore) -> bool {
+        let has = |index, name| store.read::<Solved>(&self.subject(index, name)).is_some();
+        (0..self.stream.observations.len())
+            .all(|index| Relaxation::ALL.iter().all(|&(name, _)| has(index, name)))
+    }
+
+    fn snapshots(
+        &self,
+        data: &Data,
+        store: &RunStore,
+        tally: &Tally,
+    ) -> Result<Vec<StreamSnapshot>, Cause> {
         let ProblemSettings::Clustering(settings) = &self.own.problem else {
             return Err("only `clustering` has a stream".into());
         };
         let stream = settings.stream(data, self.instance.spec.seed)?;
         let classes =
             numbered(stream.rows.iter().map(|&row| data.sets[&settings.data].target[row]));
-        let mut solutions = [None, None];
+        let mut solutions: [Option<Vec<f64>>; 2] = [None, None];
         let mut snapshots: Vec<StreamSnapshot> = Vec::new();
-        for &observation in &self.stream.observations {
+        for (index, &observation) in self.stream.observations.iter().enumerate() {
             let seen = stream.observations.slice(s![..observation, .., ..]);
             let points = principal_coordinates(seen)?;
             let partition = |name: &str, labels: Vec<usize>, gap| Partition {
@@ -87,12 +124,22 @@ impl<'a> Follower<'a> {
             };
             let mut partitions = Vec::new();
             for ((name, relaxation), solution) in Relaxation::ALL.into_iter().zip(&mut solutions) {
-                let (labels, gap) =
-                    self.solve(settings, seen, relaxation, solution).map_err(|cause| {
-                        format!("the {name} relaxation at observation {observation}: {cause}")
-                    })?;
+                let subject = self.subject(index, name);
+                let stored = store.read(&subject).inspect(|_| tally.count_reused(self.work()));
+                let Solved { x, labels, gap } = match stored {
+                    Some(solved) => solved,
+                    None => {
+                        let solved = self.solve(settings, seen, relaxation, solution.as_deref());
+                        let solved = solved.map_err(|cause| {
+                            format!("the {name} relaxation at observation {observation}: {cause}")
+                        })?;
+                        store.write(&subject, &solved)?;
+                        tally.count_solved(self.work());
+                        solved
+                    }
+                };
+                *solution = Some(x);
                 partitions.push(partition(name, labels, Some(gap)));
-                listener(Event::Finished { work: self.work() });
             }
             let seed = self.seed("labels", observation);
             let labels = kmeans::kmeans(points.view(), settings.clusters, seed)?;
@@ -108,15 +155,14 @@ impl<'a> Follower<'a> {
         Ok(snapshots)
     }
 
-    /// Solves on the observations `seen`, from near `previous`, which it replaces. Gives the labels
-    /// and the gap.
+    /// Solves on the observations `seen`, from near `previous`.
     fn solve(
         &self,
         settings: &Settings,
         seen: ArrayView3<f64>,
         relaxation: Relaxation,
-        previous: &mut Option<Vec<f64>>,
-    ) -> Result<(Vec<usize>, f64), Cause> {
+        previous: Option<&[f64]>,
+    ) -> Result<Solved, Cause> {
         let observation = seen.dim().0;
         let instance = self.instance.variant(settings, seen.to_owned(), relaxation)?;
         let mut problem = instance.problem()?;
@@ -132,7 +178,15 @@ impl<'a> Follower<'a> {
         budget.iterations = Some(self.samples().div_ceil(instance.batch_size() as u64));
         let method = self.method.0.build(&instance, self.method.1)?;
         let solver = Solver::new(budget).with_seed(self.seed("solve", observation));
-        let solution = solver.run(&mut problem, method)?;
+        let started = Instant::now();
+        let mut watch = |_: &mut Snapshot<'_, '_>| match self.time_limit {
+            Some(limit) if started.elapsed().as_secs_f64() > limit => ControlFlow::Break(()),
+            _ => ControlFlow::Continue(()),
+        };
+        let solution = solver.with_observer(&mut watch).run(&mut problem, method)?;
+        if let (Status::Interrupted, Some(limit)) = (solution.status, self.time_limit) {
+            return Err(format!("timed out after {limit} s").into());
+        }
         if !matches!(solution.status, Status::Budget | Status::Converged) {
             let iterations = solution.progress.iterations;
             return Err(format!("{} after {iterations} iterations", solution.status).into());
@@ -141,8 +195,7 @@ impl<'a> Follower<'a> {
         let labels = clustering.labels(&solution.x, self.seed("labels", observation))?;
         let range = instance.start_objective - instance.optimum;
         let gap = (solution.measures.objective - instance.optimum) / range;
-        *previous = Some(solution.x);
-        Ok((labels, gap))
+        Ok(Solved { x: solution.x, labels, gap })
     }
 }
 

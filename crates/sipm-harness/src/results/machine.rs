@@ -26,6 +26,11 @@ impl Machine {
             jobs,
         }
     }
+
+    /// Whether one program rounds alike on both.
+    pub fn computes_like(&self, other: &Self) -> bool {
+        Self { cores: other.cores, jobs: other.jobs, ..self.clone() } == *other
+    }
 }
 
 impl fmt::Display for Machine {

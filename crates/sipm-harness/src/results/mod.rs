@@ -22,7 +22,7 @@ use crate::tuning::Trial;
 use arrivals::Arrival;
 pub(crate) use curves::{CurvePoint, Spread};
 pub(crate) use machine::Machine;
-pub(crate) use manifest::{Choice, Code, Manifest};
+pub(crate) use manifest::{Choice, Code, DataFacts, Manifest};
 pub(crate) use rate::Rate;
 pub(crate) use stream::{Partition, StreamSnapshot};
 pub(crate) use studies::Studies;
@@ -135,6 +135,14 @@ impl Results {
         crate::render::files(self).into_iter().try_for_each(|(name, bytes)| store(&name, bytes))
     }
 
+    /// The first cell of `summary.csv` in `folder` that does not follow from these results.
+    pub(crate) fn summary_difference(&self, folder: &Path) -> Result<Option<String>, Error> {
+        read(folder, SUMMARY, |stored| {
+            let difference = summary::difference(stored, &summary::to_csv(&self.summary())?)?;
+            Ok(difference.map(|difference| format!("{SUMMARY}: {difference}")))
+        })
+    }
+
     /// The tables as plain text, for a terminal.
     pub fn to_text(&self) -> String {
         crate::render::text(self)
@@ -155,14 +163,14 @@ impl Results {
 
     /// For each run that has them, the mean of `loss` over the tasks.
     pub(crate) fn mean_task_losses(&self, choice: &Choice, loss: fn(&TaskLoss) -> f64) -> Vec<f64> {
-        let mean = |run: &FinalRun| {
-            let tasks = self.studies.task_losses.iter().filter(|task| {
-                (&task.instance, &task.method, task.repetition)
-                    == (&run.instance, &run.method, run.repetition)
-            });
-            Some(crate::Estimate::of(tasks.map(loss))?.mean)
-        };
-        self.runs_of(choice).filter_map(mean).collect()
+        let losses = self.studies.task_losses.iter();
+        let own: Vec<_> = losses
+            .filter(|task| task.instance == choice.instance && task.method == choice.method)
+            .collect();
+        // The tasks of a run are adjacent.
+        own.chunk_by(|a, b| a.repetition == b.repetition)
+            .filter_map(|tasks| Some(crate::Estimate::of(tasks.iter().copied().map(loss))?.mean))
+            .collect()
     }
 
     pub(crate) fn runs_of<'a>(&'a self, choice: &'a Choice) -> impl Iterator<Item = &'a FinalRun> {

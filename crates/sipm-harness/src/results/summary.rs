@@ -102,6 +102,25 @@ pub(super) fn to_csv(rows: &[Summary]) -> Result<Vec<u8>, Cause> {
     Ok(writer.into_inner()?)
 }
 
+/// The first place where the file `stored` departs from the file `derived`.
+pub(super) fn difference(stored: &[u8], derived: &[u8]) -> Result<Option<String>, Cause> {
+    let rows =
+        |bytes| csv::Reader::from_reader(bytes).into_records().collect::<Result<Vec<_>, _>>();
+    let (stored, derived) = (rows(stored)?, rows(derived)?);
+    if stored.len() != derived.len() {
+        return Ok(Some(format!(
+            "it has {} rows, but the runs give {}",
+            stored.len(),
+            derived.len()
+        )));
+    }
+    Ok(stored.iter().zip(&derived).zip(2..).find_map(|((stored, derived), line)| {
+        let column = (0..FIELDS.len()).find(|&column| stored.get(column) != derived.get(column))?;
+        let (name, stored) = (FIELDS[column].0, stored.get(column).unwrap_or_default());
+        Some(format!("line {line} has {name} {stored}, but the runs give {}", &derived[column]))
+    }))
+}
+
 fn mean(estimate: Option<Estimate>) -> String {
     estimate.map(|estimate| number(estimate.mean)).unwrap_or_default()
 }

@@ -4,6 +4,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::instances::Losses;
 
+/// How the reason of a run that passed its time limit begins.
+const TIMED_OUT: &str = "timed out after";
+
 /// The outcome of one run.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct RunRecord {
@@ -12,6 +15,8 @@ pub(crate) struct RunRecord {
     pub trace: Vec<Checkpoint>,
     /// At the final point of a multi-task run.
     pub task_losses: Vec<Losses>,
+    /// The limit in seconds, if that is what failed the run.
+    pub timed_out_after: Option<f64>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -19,7 +24,7 @@ pub(crate) struct RunRecord {
 pub(crate) enum RunStatus {
     Budget,
     Converged,
-    /// The run gave an error, diverged or panicked, for this reason.
+    /// The run gave an error, diverged, panicked or timed out, for this reason.
     Failed(String),
 }
 
@@ -45,7 +50,11 @@ pub(crate) struct Checkpoint {
 impl RunRecord {
     pub fn failed(reason: impl ToString) -> Self {
         let status = RunStatus::Failed(reason.to_string());
-        Self { status, trace: Vec::new(), task_losses: Vec::new() }
+        Self { status, trace: Vec::new(), task_losses: Vec::new(), timed_out_after: None }
+    }
+
+    pub fn timed_out(limit: f64) -> Self {
+        Self { timed_out_after: Some(limit), ..Self::failed(format!("{TIMED_OUT} {limit} s")) }
     }
 }
 
@@ -63,6 +72,10 @@ impl RunStatus {
             Self::Failed(reason) => Some(reason),
             _ => None,
         }
+    }
+
+    pub fn is_time_out(&self) -> bool {
+        self.failure().is_some_and(|reason| reason.starts_with(TIMED_OUT))
     }
 
     /// The inverse of [`name`](Self::name) and [`failure`](Self::failure).

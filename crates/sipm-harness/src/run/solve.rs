@@ -1,28 +1,50 @@
 //! Solving one spec and measuring the run.
 
 use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::Instant;
 
 use sipm_core::{Budget, Measures, Observer, Progress, Snapshot, Solver, Status};
 
-use super::{Checkpoint, RunRecord, RunSpec, RunStatus};
+use super::{Checkpoint, RunRecord, RunSpec, RunStatus, catch_panic};
 use crate::{Instance, MethodFactory};
 
-pub(super) fn solve(spec: &RunSpec, instance: &Instance, factory: &dyn MethodFactory) -> RunRecord {
-    attempt(spec, instance, factory).unwrap_or_else(RunRecord::failed)
+/// The record of a run, failed or not. There is none if `halt` was set before its end.
+pub(crate) fn solve(
+    spec: &RunSpec,
+    instance: &Instance,
+    factory: &dyn MethodFactory,
+    halt: &AtomicBool,
+) -> Option<RunRecord> {
+    let marks = spec.checkpoints.samples(instance.epoch_size, spec.samples);
+    let mut recorder = Recorder {
+        // The last mark is the end of the run, which the solver measures itself.
+        marks: &marks[..marks.len() - 1],
+        seen: Vec::new(),
+        started: Instant::now(),
+        time_limit: spec.time_limit,
+        halt,
+        cut: None,
+    };
+    let outcome = catch_panic(|| attempt(spec, instance, factory, &mut recorder));
+    match (recorder.cut, outcome) {
+        (Some(Cut::Halted), _) => None,
+        (Some(Cut::TimedOut(limit)), _) => Some(RunRecord::timed_out(limit)),
+        (None, Ok(record)) => Some(record.unwrap_or_else(RunRecord::failed)),
+        (None, Err(panic)) => Some(RunRecord::failed(panic)),
+    }
 }
 
 fn attempt(
     spec: &RunSpec,
     instance: &Instance,
     factory: &dyn MethodFactory,
+    recorder: &mut Recorder,
 ) -> Result<RunRecord, Box<dyn std::error::Error>> {
     let method = factory.build(instance, &spec.hyperparameters)?;
     let mut problem = instance.problem()?;
-    let marks = spec.checkpoints.samples(instance.epoch_size, spec.samples);
-    // The last mark is the end of the run, which the solver measures itself.
-    let mut recorder = Recorder { marks: &marks[..marks.len() - 1], seen: Vec::new() };
     let solver = Solver::new(Budget::samples(spec.samples)).with_seed(spec.seed);
-    let solution = solver.with_observer(&mut recorder).run(&mut problem, method)?;
+    let solution = solver.with_observer(&mut *recorder).run(&mut problem, method)?;
     let status = match solution.status {
         Status::Budget => RunStatus::Budget,
         Status::Converged => RunStatus::Converged,
@@ -31,7 +53,7 @@ fn attempt(
         }
     };
 
-    let mut seen = recorder.seen;
+    let mut seen = std::mem::take(&mut recorder.seen);
     seen.pop_if(|last| last.progress.iterations == solution.progress.iterations);
     seen.push(Observation {
         progress: solution.progress,
@@ -53,22 +75,38 @@ fn attempt(
         trace.push(checkpoint);
         previous = observation.progress;
     }
-    Ok(RunRecord { status, trace, task_losses: instance.task_losses(&solution.x)? })
+    let task_losses = instance.task_losses(&solution.x)?;
+    Ok(RunRecord { status, trace, task_losses, timed_out_after: None })
 }
 
 struct Recorder<'a> {
     /// The sample counts still to be passed.
     marks: &'a [u64],
     seen: Vec<Observation>,
+    started: Instant,
+    time_limit: Option<f64>,
+    halt: &'a AtomicBool,
+    cut: Option<Cut>,
+}
+
+/// Why a run was ended from outside.
+enum Cut {
+    Halted,
+    TimedOut(f64),
 }
 
 impl Observer for Recorder<'_> {
     fn is_due(&mut self, progress: &Progress) -> bool {
-        !progress.last_step.is_partial
-            && self.marks.first().is_some_and(|&mark| progress.samples >= mark)
+        let passed = self.time_limit.filter(|&limit| self.started.elapsed().as_secs_f64() > limit);
+        self.cut = passed.map(Cut::TimedOut).or(self.halt.load(Relaxed).then_some(Cut::Halted));
+        let is_at_mark = self.marks.first().is_some_and(|&mark| progress.samples >= mark);
+        self.cut.is_some() || (is_at_mark && !progress.last_step.is_partial)
     }
 
     fn observe(&mut self, snapshot: &mut Snapshot<'_, '_>) -> ControlFlow<()> {
+        if self.cut.is_some() {
+            return ControlFlow::Break(());
+        }
         let (progress, seconds) = (snapshot.progress, snapshot.seconds);
         self.marks = &self.marks[self.marks.partition_point(|&mark| mark <= progress.samples)..];
         self.seen.push(Observation { progress, seconds, measures: snapshot.measure() });

@@ -15,6 +15,17 @@ pub(crate) struct RunSpec {
     pub samples: u64,
     pub checkpoints: Checkpoints,
     pub seed: u64,
+    /// In seconds.
+    pub time_limit: Option<f64>,
+}
+
+impl RunSpec {
+    /// What the store knows it by. The time limit changes nothing in a run that finishes.
+    pub fn identity(&self) -> impl Serialize {
+        let Self { instance, method, hyperparameters, samples, checkpoints, seed, time_limit: _ } =
+            self;
+        ("run", instance, method, hyperparameters, samples, checkpoints, seed)
+    }
 }
 
 /// Where a run is measured.

@@ -15,6 +15,9 @@ pub(crate) fn shuffled<'a>(
     seed: u64,
 ) -> impl Iterator<Item = Hyperparameters> + 'a {
     let size: u64 = grid.values().map(|values| values.len() as u64).product();
+    // Sorted, so that the order of the values in the file changes no draw.
+    let mut grid = grid.clone();
+    grid.values_mut().for_each(|values| values.sort_by(f64::total_cmp));
     let mut random = ChaCha8Rng::seed_from_u64(seed);
     // Fisher and Yates's shuffle, storing only the displaced entries: few points are drawn.
     let mut displaced = HashMap::new();
@@ -23,7 +26,7 @@ pub(crate) fn shuffled<'a>(
         let current = displaced.get(&position).copied().unwrap_or(position);
         let mut index = displaced.insert(other, current).unwrap_or(other) as usize;
         let mut point = Hyperparameters::defaults(declared);
-        for (name, values) in grid {
+        for (name, values) in &grid {
             point.set(name, values[index % values.len()]);
             index /= values.len();
         }

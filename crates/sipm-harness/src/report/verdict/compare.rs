@@ -85,10 +85,12 @@ fn gaps(results: &Results, choice: &Choice) -> Vec<f64> {
 
 /// The level of the smallest gap that every seed reaches and keeps, or 0.
 fn level_kept_by_all(results: &Results, choice: &Choice) -> usize {
-    let deepest = |repetition| {
-        let own = results.arrivals_of(choice).filter(|at| at.repetition == repetition);
-        own.map(|at| at.level).max().unwrap_or(0)
-    };
+    let mut levels = std::collections::BTreeMap::new();
+    for at in results.arrivals_of(choice) {
+        let level = levels.entry(at.repetition).or_insert(0);
+        *level = at.level.max(*level);
+    }
+    let deepest = |repetition| levels.get(&repetition).copied().unwrap_or(0);
     results.runs_of(choice).map(|run| deepest(run.repetition)).min().unwrap_or(0)
 }
 
