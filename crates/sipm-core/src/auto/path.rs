@@ -118,8 +118,15 @@ impl Path {
         } else if !self.is_centred {
             self.note_centring(decrease <= CENTRED * target + parts.model.rounding() || !moved);
         }
-        let distance = vector::norm(&vector::difference(&self.x, &parts.model.anchor.x));
-        self.steps < MAX_STEPS && distance <= REACH * (1.0 + vector::norm(&parts.model.anchor.x))
+        self.steps < MAX_STEPS && self.is_within_reach(parts.model)
+    }
+
+    /// Variables that the approximated term does not involve may go as far as the barrier pushes them.
+    fn is_within_reach(&self, model: &Model) -> bool {
+        let offset = vector::difference(&self.x, &model.anchor.x);
+        let reach = REACH * (1.0 + vector::norm(&model.anchor.x));
+        model.hessian.damped_square(&offset).sqrt() <= reach
+            && vector::norm(&offset) <= REACH.powi(3) * reach
     }
 
     fn correct_drift(&mut self, geometry: &mut dyn Geometry) {

@@ -23,10 +23,13 @@ impl From<Shape> for BlockStructure {
     }
 }
 
+/// A factorisation is many dependent products, so only a large one gains from threads.
+const FACTORISATION_STEPS: usize = 12;
+
 /// faer's products split their result among threads, never a sum. Its eigensolver does split sums,
 /// so that stays on one thread.
 fn threads_for(multiplications: usize) -> Par {
-    const WORTH_THREADS: usize = 1 << 23;
+    const WORTH_THREADS: usize = 1 << 25;
     match (multiplications >= WORTH_THREADS).then(crate::threads::available) {
         Some(count @ 2..) => Par::rayon(count),
         _ => Par::Seq,
@@ -67,7 +70,7 @@ impl Backend {
 
     /// Replaces the lower triangle by its Cholesky factor.
     pub(crate) fn cholesky(&mut self, matrix: &mut [f64], order: usize) -> Option<()> {
-        let threads = threads_for(order.pow(3) / 3);
+        let threads = threads_for(order.pow(3) / FACTORISATION_STEPS);
         let needed =
             llt::factor::cholesky_in_place_scratch::<f64>(order, threads, Default::default());
         let (matrix, stack) = (view_mut(matrix, order, order), self.stack(needed));
@@ -91,7 +94,7 @@ impl Backend {
 
     /// Writes the lower triangle of `(LLᵀ)⁻¹`.
     pub(crate) fn cholesky_inverse(&mut self, factor: &[f64], order: usize, out: &mut [f64]) {
-        let threads = threads_for(order.pow(3) / 3);
+        let threads = threads_for(order.pow(3) / FACTORISATION_STEPS);
         let stack = self.stack(llt::inverse::inverse_scratch::<f64>(order, threads));
         llt::inverse::inverse(
             view_mut(out, order, order),

@@ -18,8 +18,8 @@ pub(super) trait Lanes: Simd {
 
     /// Hints that the cache line at `address` is needed soon. Any address is harmless.
     #[inline(always)]
-    fn prefetch(self, address: *const f64) {
-        let _ = address;
+    fn prefetch(self, address: *const f64, is_far: bool) {
+        let _ = (address, is_far);
     }
 }
 
@@ -37,6 +37,17 @@ mod x86 {
 
     /// `_MM_HINT_T0`.
     const INTO_ALL_CACHES: i32 = 3;
+    /// `_MM_HINT_T1`.
+    const INTO_SECOND_CACHE: i32 = 2;
+
+    #[inline(always)]
+    fn prefetch(simd: V3, address: *const f64, is_far: bool) {
+        if is_far {
+            simd.sse._mm_prefetch::<INTO_SECOND_CACHE>(address.cast());
+        } else {
+            simd.sse._mm_prefetch::<INTO_ALL_CACHES>(address.cast());
+        }
+    }
 
     impl Lanes for V3 {
         #[inline(always)]
@@ -45,8 +56,8 @@ mod x86 {
         }
 
         #[inline(always)]
-        fn prefetch(self, address: *const f64) {
-            self.sse._mm_prefetch::<INTO_ALL_CACHES>(address.cast());
+        fn prefetch(self, address: *const f64, is_far: bool) {
+            prefetch(self, address, is_far);
         }
     }
 
@@ -68,8 +79,8 @@ mod x86 {
         }
 
         #[inline(always)]
-        fn prefetch(self, address: *const f64) {
-            self.sse._mm_prefetch::<INTO_ALL_CACHES>(address.cast());
+        fn prefetch(self, address: *const f64, is_far: bool) {
+            prefetch(*self, address, is_far);
         }
     }
 

@@ -3,6 +3,7 @@
 mod hessian;
 mod lanes;
 mod pass;
+mod prefetch;
 #[cfg(test)]
 mod tests;
 

@@ -3,8 +3,9 @@ use sipm_core::Batch;
 
 use super::Accumulator;
 use super::lanes::{GROUP, Lanes};
+use super::prefetch::{Stretch, prefetch_group};
 use crate::Loss;
-use crate::samples::{LINE, Rows};
+use crate::samples::Rows;
 
 /// Rows taken together through the three stages: residuals, losses, gradient. They stay in the
 /// first-level cache, and each stage is a loop of independent operations.
@@ -99,8 +100,13 @@ impl<'a, S: Lanes> Pass<'a, S> {
             for (turn, sums) in sums.iter_mut().enumerate() {
                 let mut tile = [[0.0; GROUP]; GROUPS];
                 let model = &S::as_simd_f64s(&sums.coefficients).0[..vectors];
-                for (residuals, group) in tile.iter_mut().zip(groups) {
-                    *residuals = inner_products(simd, group, model);
+                let ahead = |number: usize, half: usize| {
+                    let stretch =
+                        Stretch::of(table, batch, first + 2 * TILE + number * GROUP, half * length);
+                    stretch.filter(|_| turn == 0)
+                };
+                for (number, (residuals, group)) in tile.iter_mut().zip(groups).enumerate() {
+                    *residuals = inner_products(simd, group, model, ahead(number, 0));
                 }
                 match loss {
                     Loss::GemanMcClure => {
@@ -116,34 +122,7 @@ impl<'a, S: Lanes> Pass<'a, S> {
                     if turn == 0 {
                         prefetch_group(simd, table, batch, first + TILE + number * GROUP, length);
                     }
-                    add_weighted_rows(simd, group, slopes, sum);
-                }
-            }
-        }
-    }
-}
-
-#[inline(always)]
-fn prefetch_group<S: Lanes>(
-    simd: S,
-    table: Rows<'_>,
-    batch: Batch<'_>,
-    first: usize,
-    length: usize,
-) {
-    let (base, stride) = (table.values.as_ptr(), table.stride);
-    match batch {
-        Batch::Range { start, .. } => {
-            for line in 0..stride {
-                simd.prefetch(base.wrapping_add((start + first) * stride + line * LINE));
-            }
-        }
-        Batch::Indices(indices) => {
-            if let Some(group) = indices.get(first..first + GROUP) {
-                for index in group {
-                    for line in 0..length.div_ceil(LINE) {
-                        simd.prefetch(base.wrapping_add(index.wrapping_mul(stride) + line * LINE));
-                    }
+                    add_weighted_rows(simd, group, slopes, sum, ahead(number, 1));
                 }
             }
         }
@@ -164,10 +143,14 @@ fn inner_products<'a, S: Lanes>(
     simd: S,
     group: &[impl Row<'a, S::f64s>; GROUP],
     model: &[S::f64s],
+    ahead: Option<Stretch>,
 ) -> [f64; GROUP] {
     let rows = group_vectors(group, model.len());
     let mut products = [simd.splat_f64s(0.0); GROUP];
     for (position, &coefficients) in model.iter().enumerate() {
+        if let Some(stretch) = ahead {
+            stretch.prefetch(simd, position);
+        }
         for (product, row) in products.iter_mut().zip(rows) {
             *product = simd.mul_add_e_f64s(row[position], coefficients, *product);
         }
@@ -198,11 +181,12 @@ fn into_slopes<S: Simd>(
 }
 
 #[inline(always)]
-fn add_weighted_rows<'a, S: Simd>(
+fn add_weighted_rows<'a, S: Lanes>(
     simd: S,
     group: &[impl Row<'a, S::f64s>; GROUP],
     slopes: &[f64; GROUP],
     sum: &mut [S::f64s],
+    ahead: Option<Stretch>,
 ) {
     let rows = group_vectors(group, sum.len());
     let mut weights = [simd.splat_f64s(0.0); GROUP];
@@ -210,6 +194,9 @@ fn add_weighted_rows<'a, S: Simd>(
         *weight = simd.splat_f64s(slope);
     }
     for (position, sum) in sum.iter_mut().enumerate() {
+        if let Some(stretch) = ahead {
+            stretch.prefetch(simd, position);
+        }
         // Two short chains of additions, apart from `sum`, wait less than one long one.
         let mut even = simd.mul_f64s(rows[0][position], weights[0]);
         let mut odd = simd.mul_f64s(rows[1][position], weights[1]);

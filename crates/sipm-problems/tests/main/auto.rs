@@ -29,10 +29,12 @@ fn regression_reaches_its_reference_optimum() {
 
 #[test]
 fn wide_regression_and_a_zero_optimum_are_solved() {
-    for (rows, features, lambda) in [(10, 30, 0.01), (1, 3, 0.01), (300, 210, 0.01), (50, 4, 100.0)]
+    for (rows, features, lambda) in
+        [(10, 30, 0.01), (10, 30, 1e-6), (1, 3, 0.01), (300, 210, 0.01), (50, 4, 100.0)]
     {
         let mut settings = RegressionSettings::default();
         (settings.loss, settings.intercept, settings.lambda2) = (Loss::Huber, true, lambda);
+        settings.lambda1 = settings.lambda1.min(lambda);
         let samples = Samples::from_rows(uniform(3, rows * (features + 1)), features).unwrap();
         let regression = Regression::new(samples, settings).unwrap();
         check(&regression, regression.problem());

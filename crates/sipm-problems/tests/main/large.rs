@@ -82,8 +82,11 @@ fn a_large_table_meets_the_optimality_conditions_in_its_own_features() {
 fn the_number_of_threads_changes_no_bit() {
     let answers = || {
         let rows = solve(&regression(Samples::from_rows(table(), FEATURES).unwrap())).x;
+        // Large enough for a threaded Cholesky factor and inverse.
+        let factored = wander(&mut blobs(780, 3, Relaxation::Paper).problem().unwrap(), 1);
         (
             rows,
+            factored,
             solve(&blobs(330, 3, Relaxation::Paper)).x,
             solve(&blobs(210, 3, Relaxation::Spectral)).x,
         )
