@@ -84,7 +84,9 @@ impl Harness {
 
     /// Tunes and runs every method on every instance, and writes the results.
     pub fn run(&self, experiment: &Experiment, listener: &Listener) -> Result<Outcome, Error> {
-        self.run_with(experiment, listener, &|local, _, specs| local.execute(specs))
+        self.run_in_stages(experiment, listener, &|local, _, specs| local.execute(specs), &|_| {
+            Ok(())
+        })
     }
 
     /// The folder of the store of runs.
@@ -92,17 +94,8 @@ impl Harness {
         self.run_store.clone().unwrap_or_else(|| self.out.join(".store"))
     }
 
-    /// Like [`run`](Self::run), but each wave of runs goes through `wrap`.
-    pub(crate) fn run_with(
-        &self,
-        experiment: &Experiment,
-        listener: &Listener,
-        wrap: &Wrap,
-    ) -> Result<Outcome, Error> {
-        self.run_in_stages(experiment, listener, wrap, &|_| Ok(()))
-    }
-
-    /// Like [`run_with`](Self::run_with), but an error from `reached` ends it at a milestone.
+    /// Like [`run`](Self::run), but each wave of runs goes through `wrap`, and an error from
+    /// `reached` ends it at a milestone.
     pub(crate) fn run_in_stages(
         &self,
         experiment: &Experiment,

@@ -7,6 +7,8 @@ use clap::{Args, ValueEnum};
 use sipm_data::Limits;
 use sipm_harness::{DataChoice, Error, Experiment, Harness, Report};
 
+use super::scope::{self, Scope};
+use super::executor::{self, ExecutorFlags};
 use super::source::Source;
 use crate::failure::Failure;
 use crate::progress::Reporter;
@@ -23,11 +25,18 @@ pub(crate) struct Flags {
     /// Write each experiment to DIR/NAME [default: results/local]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
+    /// Keep finished runs for reuse in DIR [default: .store in the --out folder]
+    #[arg(long, value_name = "DIR")]
+    store: Option<PathBuf>,
     /// Runs at a time [default: one for each core]
     #[arg(long, short, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     jobs: Option<u16>,
     #[command(flatten)]
+    scope: Scope,
+    #[command(flatten)]
     source: Source,
+    #[command(flatten)]
+    executor: ExecutorFlags,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -47,13 +56,30 @@ impl Flags {
         program: Program,
         print_verdicts: bool,
     ) -> Result<(), Failure> {
+        let (experiments, dry_run) = (&self.scope.pick(experiments)?, self.scope.dry_run);
+        let slurm = self.executor.slurm()?;
         let harness = self.harness(program)?;
+        if dry_run {
+            return scope::forecast(&harness, experiments);
+        }
+        let mut from_cluster = Vec::new().into_iter();
+        if let Some(slurm) = slurm {
+            let Some(outcomes) = executor::submit(&slurm, &harness, experiments)? else {
+                output::note("call again to see the results, or to submit what is then missing");
+                return Ok(());
+            };
+            from_cluster = outcomes.into_iter();
+        }
         let mut failed = 0;
         for experiment in experiments {
             let reporter = Reporter::new();
-            let outcome = harness.run(experiment, &|event| reporter.event(event))?;
+            let outcome = match from_cluster.next() {
+                Some(outcome) => outcome,
+                None => harness.run(experiment, &|event| reporter.event(event))?,
+            };
             drop(reporter);
             output::result(&outcome.results.to_text())?;
+            output::note(&format!("runs: {} reused, {} solved", outcome.reused, outcome.solved));
             output::note(&format!("results are in {}", outcome.folder.display()));
             failed += outcome.results.summary().iter().map(|row| row.failed).sum::<usize>();
         }
@@ -81,6 +107,7 @@ impl Flags {
         harness.out = self.out.unwrap_or(program.out_dir);
         harness.jobs =
             self.jobs.and_then(|jobs| NonZeroUsize::new(jobs.into())).unwrap_or(harness.jobs);
+        harness.run_store = self.store;
         harness.revision = program.revision;
         Ok(harness)
     }

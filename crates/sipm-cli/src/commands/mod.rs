@@ -2,6 +2,7 @@
 
 mod cluster;
 mod convert;
+mod executor;
 mod experiment;
 mod fetch;
 mod fitting;
@@ -10,9 +11,11 @@ mod predict;
 mod reading;
 mod regress;
 mod report;
+mod scope;
 mod solve;
 mod solving;
 mod source;
+mod verify;
 
 use std::path::PathBuf;
 
@@ -53,12 +56,18 @@ pub(crate) enum Command {
         #[command(flatten)]
         flags: experiment::Flags,
     },
+    /// Print the JSON Schema of experiment files
+    Schema,
+    /// Solve a sample of stored runs again, and report any difference
+    Verify(verify::Verify),
     /// Write index.html and verdicts.md from stored results, without solving
     Report {
         /// A folder of results, or one experiment's folder
         #[arg(value_name = "DIR")]
         folder: PathBuf,
     },
+    #[command(name = sipm_harness::Slurm::TASK_COMMAND, hide = true)]
+    SlurmTask(executor::Task),
 }
 
 impl Command {
@@ -70,6 +79,7 @@ impl Command {
             Self::Solve(solve) => solve.run(),
             Self::Predict(predict) => predict.run(),
             Self::Convert(convert) => convert.run(),
+            Self::SlurmTask(task) => task.run(program),
             Self::Fetch(fetch) => fetch.run(&program),
             Self::Reproduce { target, flags } => {
                 flags.run(&Experiment::built_in(&target)?, program, target == "all")
@@ -77,6 +87,8 @@ impl Command {
             Self::Run { file, flags } => {
                 flags.run(&[Experiment::from_file(&file)?], program, false)
             }
+            Self::Schema => crate::output::result(Experiment::schema().trim_end()),
+            Self::Verify(verify) => verify.run(program),
             Self::Report { folder } => report::announce(&Report::write(&folder)?, true),
         }
     }

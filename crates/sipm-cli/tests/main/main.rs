@@ -3,14 +3,17 @@
 mod cluster;
 mod conic;
 mod convert;
+mod experiments;
 mod files;
 mod models;
 mod multitask;
 mod predict;
 mod real_data;
 mod regress;
+mod slurm;
 mod solving;
 mod support;
+mod sweeps;
 
 use std::process::{Command, Stdio};
 

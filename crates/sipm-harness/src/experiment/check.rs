@@ -2,12 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use super::{Grid, InstanceSettings, Settings, Tuning};
+use super::{Grid, InstanceSettings, Settings, Tuning, suggestion};
+use crate::instances::ProblemSettings;
 
 const MAX_GRID_POINTS: usize = 1_000_000;
 const MAX_RUNS: usize = 1_000_000;
 const MAX_CHECKPOINTS: usize = 10_000;
 const MAX_BATCH_SIZE: usize = 10_000_000;
+const MAX_SECONDS: f64 = 1e9;
 const MAX_EPOCHS: f64 = 1e9;
 
 type Checked = Result<(), String>;
@@ -15,6 +17,38 @@ type Checked = Result<(), String>;
 impl Settings {
     pub fn check(&self) -> Checked {
         settings(self)
+    }
+
+    /// Whether each data set that is named exists, and has the columns that its use needs.
+    pub(super) fn check_data(&self) -> Checked {
+        for (index, instance) in self.instances.iter().enumerate() {
+            let (key, needs_target) = match instance.problem {
+                ProblemSettings::Regression(_) => ("regression.data", true),
+                ProblemSettings::Multitask(_) => ("multitask.tasks", true),
+                ProblemSettings::Clustering(_) => ("clustering.data", self.stream.is_some()),
+                ProblemSettings::Conic(_) => continue,
+            };
+            for name in instance.problem.data_sets() {
+                match self.tables.get(name) {
+                    Some(table) if needs_target && table.target.is_none() => {
+                        return Err(format!("tables.{name}: name its `target` column"));
+                    }
+                    None if sipm_data::entry(name).is_err() => {
+                        let registered = sipm_data::entries().iter().map(|entry| &entry.name);
+                        let known: Vec<&str> =
+                            self.tables.keys().chain(registered).map(String::as_str).collect();
+                        return Err(format!(
+                            "instances[{index}].problem.{key}: unknown data set `{name}`{}; choose \
+                             from {}, or list a file of your own under `tables`",
+                            suggestion(name, known.iter().copied()),
+                            known.join(", ")
+                        ));
+                    }
+                    _ => {}
+                }
+            }
+        }
+        Ok(())
     }
 }
 
@@ -29,6 +63,7 @@ fn settings(settings: &Settings) -> Checked {
     }
     count("seeds", settings.seeds, MAX_RUNS)?;
     count("checkpoints", settings.checkpoints, MAX_CHECKPOINTS)?;
+    settings.time_limit.map_or(Ok(()), |limit| positive("time_limit", limit, MAX_SECONDS))?;
     positive("quick.budget", settings.quick.budget, 1.0)?;
     tuning(&settings.tuning).map_err(|cause| format!("tuning.{cause}"))?;
     names("instances", settings.instances.iter().map(|instance| &instance.name))?;

@@ -1,21 +1,28 @@
 //! The experiment file: what to run, on what, and how to tune it.
 
+mod bombs;
 mod built_in;
 mod check;
+mod explain;
+mod only;
 mod quick;
 mod studies;
+mod tables;
 mod unique_keys;
 
 use std::collections::BTreeMap;
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::Error;
 use crate::instances::ProblemSettings;
+pub(crate) use explain::suggestion;
 use quick::Quick;
 pub(crate) use studies::{Rates, Stream};
+pub(crate) use tables::TableSettings;
 
 const FORMAT_VERSION: u32 = 1;
 const MAX_FILE_BYTES: u64 = 1 << 20;
@@ -29,17 +36,26 @@ pub struct Experiment {
     /// The file's name, for messages.
     pub(crate) origin: String,
     pub(crate) settings: Settings,
+    /// The file's text, for the lines in messages. It may be empty.
+    pub(crate) text: String,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+/// An experiment: methods, tuned and compared on instances.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(rename = "Experiment")]
 pub(crate) struct Settings {
+    /// The version of this format.
+    #[schemars(extend("const" = FORMAT_VERSION))]
     pub version: u32,
+    /// The name of the results folder.
     pub name: String,
+    /// The heading of tables and plots.
     pub title: Option<String>,
     /// The file stem of the convergence plot.
     #[serde(default = "default_figure")]
     pub figure: String,
+    /// The plot's own heading.
     pub figure_title: Option<String>,
     /// The file stem of the plot of each task's losses, for multi-task instances.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -53,12 +69,22 @@ pub(crate) struct Settings {
     /// Log-spaced measurements in a final run.
     #[serde(default = "default_checkpoints")]
     pub checkpoints: usize,
+    /// The seconds that one run may take. A run that takes longer is stopped and counts as failed.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub time_limit: Option<f64>,
     #[serde(default)]
     pub tuning: Tuning,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub rates: Option<Rates>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub stream: Option<Stream>,
+    /// The folder that `file` paths start from, itself relative to the experiment file.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub folder: Option<PathBuf>,
+    /// Your own tables, under the names by which instances draw on them.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    #[serde(deserialize_with = "unique_keys::deserialize")]
+    pub tables: BTreeMap<String, TableSettings>,
     pub instances: Vec<InstanceSettings>,
     pub methods: Vec<MethodSettings>,
     #[serde(default, skip_serializing)]
@@ -66,7 +92,7 @@ pub(crate) struct Settings {
 }
 
 /// Successive halving: each rung runs its best `trials` points on a share of the budget.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Tuning {
     /// Grid points drawn for each instance and method.
@@ -74,7 +100,7 @@ pub(crate) struct Tuning {
     pub rungs: Vec<Rung>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Rung {
     /// The share of the instance's epochs.
@@ -83,16 +109,21 @@ pub(crate) struct Rung {
     pub survivors: usize,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct InstanceSettings {
     pub name: String,
     #[serde(with = "serde_yaml::with::singleton_map")]
+    #[schemars(with = "ProblemSettings")]
     pub problem: ProblemSettings,
+    /// Samples in a fixed batch.
+    #[serde(default = "default_batch_size")]
     pub batch_size: usize,
     /// The first size of a growing batch, and its growth with each iteration.
     #[serde(default = "default_batch_growth")]
     pub batch_growth: usize,
+    /// The budget of a final run, in passes over the data.
+    #[serde(default = "default_epochs")]
     pub epochs: f64,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub tuning: Option<Tuning>,
@@ -107,14 +138,14 @@ pub(crate) struct InstanceSettings {
     pub published: BTreeMap<String, Published>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Published {
     pub objective: Option<f64>,
     pub stationarity: Option<f64>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct MethodSettings {
     pub name: String,
@@ -140,6 +171,14 @@ fn default_seeds() -> usize {
     5
 }
 
+fn default_batch_size() -> usize {
+    32
+}
+
+fn default_epochs() -> f64 {
+    100.0
+}
+
 fn default_figure() -> String {
     "convergence".into()
 }
@@ -159,14 +198,33 @@ impl Experiment {
         std::fs::File::open(path)
             .and_then(|file| file.take(MAX_FILE_BYTES + 1).read_to_string(&mut text))
             .map_err(|error| Error::experiment(path.display(), error))?;
-        Self::parse(&text, &path.display().to_string())
+        let mut experiment = Self::parse(&text, &path.display().to_string())?;
+        let settings = &mut experiment.settings;
+        let is_conic = |own: &InstanceSettings| matches!(own.problem, ProblemSettings::Conic(_));
+        if !settings.tables.is_empty() || settings.instances.iter().any(is_conic) {
+            // As the user gave it and never made absolute, since the manifest records it.
+            let folder = path.parent().into_iter().chain(settings.folder.as_deref()).collect();
+            settings.folder = Some(folder).filter(|folder: &PathBuf| folder != Path::new(""));
+        }
+        Ok(experiment)
     }
 
-    /// Parses and checks the text of an experiment file. Messages call it `origin`.
+    /// Parses and checks the text of an experiment file. Messages call it `origin`, and its
+    /// paths start from the working folder.
     pub fn parse(text: &str, origin: &str) -> Result<Self, Error> {
+        let text = text.trim_start_matches('\u{feff}');
         let settings = parse_settings(text).map_err(|cause| Error::experiment(origin, cause))?;
-        let origin = origin.to_owned();
-        Ok(Self { origin, settings })
+        Ok(Self { origin: origin.into(), settings, text: text.into() })
+    }
+
+    /// The JSON Schema of experiment files.
+    pub fn schema() -> String {
+        format!("{:#}\n", schemars::schema_for!(Settings).as_value())
+    }
+
+    /// The error for a `cause` that starts with its place, such as `methods[2].name: `.
+    pub(crate) fn invalid(&self, cause: String) -> Error {
+        Error::experiment(&self.origin, explain::located(&self.text, cause))
     }
 
     /// The experiment's name, which is also that of its results folder.
@@ -179,20 +237,21 @@ fn parse_settings(text: &str) -> Result<Settings, String> {
     #[derive(Deserialize)]
     #[serde(expecting = "an experiment: keys such as `version`, `name` and `instances`")]
     struct Header {
-        version: u32,
+        version: Option<u32>,
     }
 
     if text.len() as u64 > MAX_FILE_BYTES {
         return Err("the file is larger than the limit of 1 MiB".into());
     }
-    let text = text.trim_start_matches('\u{feff}');
+    bombs::refuse(text)?;
     // The version comes first: a newer file should not be blamed for its new keys.
     let Header { version } = serde_yaml::from_str(text).map_err(|error| error.to_string())?;
-    if version != FORMAT_VERSION {
+    if let Some(version) = version.filter(|&version| version != FORMAT_VERSION) {
         return Err(format!("version: this program reads version {FORMAT_VERSION}, not {version}"));
     }
-    let settings: Settings = serde_yaml::from_str(text).map_err(|error| error.to_string())?;
-    settings.check()?;
+    let settings: Settings = serde_yaml::from_str(text).map_err(explain::reading)?;
+    let checked = settings.check().and_then(|()| settings.check_data());
+    checked.map_err(|cause| explain::located(text, cause))?;
     settings.resolved(true).check().map_err(|cause| format!("with `quick` applied, {cause}"))?;
     Ok(settings)
 }

@@ -1,10 +1,12 @@
 //! The `quick:` section: what `--quick` changes.
 
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::{Settings, Tuning};
 
-#[derive(Clone, Debug, PartialEq, Deserialize)]
+/// What `--quick` changes.
+#[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(super) struct Quick {
     /// The share of each instance's epochs.

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Settings, unique_keys};
@@ -11,7 +12,7 @@ use crate::instances::ProblemSettings;
 const MAX_HORIZONS: usize = 64;
 
 /// Fit each method's rate of convergence.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Rates {
     /// How many run lengths to fit: the whole run, its half, its quarter and so on.
@@ -22,7 +23,7 @@ pub(crate) struct Rates {
 }
 
 /// Follow each clustering instance along its stream, with one method and no tuning.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Stream {
     /// The numbers of observations at which to solve.

@@ -1,26 +1,38 @@
-//! Clustering of a data stream, the paper's problem 45, on a registered data set.
+//! Clustering of a data stream, the paper's problem 45.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use sipm_core::ndarray::Array3;
 use sipm_problems::prepare::{Stream, StreamShape, drifting_stream};
 use sipm_problems::{Clustering, ClusteringSettings};
 
 use super::cost::Cost;
-use crate::data::{self, Data};
+use crate::data::Data;
 use crate::results::Cause;
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+/// Clustering of a data stream, the paper's problem 45.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(rename = "Clustering")]
 pub(crate) struct Settings {
+    /// One of `tables`, or a data set that `fetch` knows.
     pub data: String,
-    /// The paper's d.
-    points: usize,
+    /// The paper's d. The default is every row, up to 100.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    points: Option<usize>,
     /// The paper's p.
+    #[serde(default = "default_observations")]
     pub observations: usize,
     /// The paper's k.
     pub clusters: usize,
+    /// The weight of the regulariser.
+    #[serde(default = "super::default_weight")]
     tau: f64,
+    /// The shift of the regulariser.
+    #[serde(default = "super::one")]
     gamma: f64,
+    /// The relative change of each value from one observation to the next.
+    #[serde(default = "super::default_weight")]
     drift: f64,
     /// Whether to take ln(1 + x) before z-scoring.
     #[serde(default)]
@@ -29,7 +41,7 @@ pub(crate) struct Settings {
     relaxation: Relaxation,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Relaxation {
     #[default]
@@ -41,15 +53,26 @@ impl Relaxation {
     pub const ALL: [(&str, Self); 2] = [("paper", Self::Paper), ("spectral", Self::Spectral)];
 }
 
+/// A step takes time of the order of the cube of the points.
+const MOST_POINTS_BY_DEFAULT: usize = 100;
+
+fn default_observations() -> usize {
+    100
+}
+
 impl Settings {
+    fn points(&self, data: &Data) -> usize {
+        self.points.unwrap_or(data.sets[&self.data].target.len().min(MOST_POINTS_BY_DEFAULT))
+    }
+
     pub(super) fn prepare(&self, data: &Data, seed: u64) -> Result<Clustering, Cause> {
         self.problem(self.stream(data, seed)?.observations, self.relaxation)
     }
 
     pub fn stream(&self, data: &Data, seed: u64) -> Result<Stream, Cause> {
-        let Self { points, observations, drift, logarithm, .. } = *self;
-        let shape = StreamShape { points, observations, drift, logarithm };
-        Ok(drifting_stream(data::features(&data.sets[&self.data])?, shape, seed)?)
+        let Self { observations, drift, logarithm, .. } = *self;
+        let shape = StreamShape { points: self.points(data), observations, drift, logarithm };
+        Ok(drifting_stream(data.sets[&self.data].features()?, shape, seed)?)
     }
 
     fn problem(
@@ -66,8 +89,8 @@ impl Settings {
         Ok(Clustering::new(observations, settings)?)
     }
 
-    pub(super) fn cost(&self) -> Cost {
-        let points = self.points as f64;
+    pub(super) fn cost(&self, data: &Data) -> Cost {
+        let points = self.points(data) as f64;
         let factor = if self.relaxation == Relaxation::Spectral { 0.4 } else { 0.06 };
         Cost { sample: 2.0 * points * points, step: factor * points.powi(3) }
     }
@@ -82,6 +105,6 @@ impl super::Instance {
         relaxation: Relaxation,
     ) -> Result<Self, Cause> {
         let prepared = super::Prepared::Clustering(settings.problem(observations, relaxation)?);
-        Self::measured(self.spec.clone(), prepared)
+        Self::assemble(self.spec.clone(), prepared, self.cost)?.measured()
     }
 }

@@ -1,25 +1,40 @@
-//! Multi-task relationship learning, the paper's problem 1, on registered data sets.
+//! Multi-task relationship learning, the paper's problem 1.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use sipm_core::ndarray::Axis;
 use sipm_problems::prepare::{TaskShape, split_tasks};
 use sipm_problems::{MultiTask, MultiTaskSettings, Samples};
 
+use super::Loss;
 use super::cost::Cost;
-use crate::data::{self, Data};
+use crate::data::{Data, Set};
 use crate::results::Cause;
 use crate::seed;
 
 const MAX_TASKS: usize = 1000;
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+/// Multi-task relationship learning, the paper's problem 1.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(rename = "Multitask")]
 pub(crate) struct Settings {
-    /// Each task's data set. A set that is named again gives another subset.
+    /// Each task's data set. A set that is named again gives another subset, and a table with a
+    /// `task` column gives a task for each of its values.
     pub tasks: Vec<String>,
-    features: usize,
-    /// The paper's m.
-    rows: usize,
-    validation_rows: usize,
+    /// How many of the first columns to take. The default is as many as every task has.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    features: Option<usize>,
+    /// The paper's m. The default is what the smallest task has besides its validation rows.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    rows: Option<usize>,
+    /// Rows held out of each task. The default is a fifth of the smallest.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    validation_rows: Option<usize>,
+    #[serde(default)]
+    loss: Loss,
+    /// The weight of the penalty that ties the tasks together.
+    #[serde(default = "super::default_weight")]
     lambda: f64,
     /// The penalty uses (Σ + shift·I)⁻¹.
     #[serde(default)]
@@ -41,40 +56,85 @@ pub(crate) struct Losses {
     pub validation: f64,
 }
 
+/// Rows of a data set, and how many tasks draw on them.
+struct Source<'a> {
+    name: String,
+    set: &'a Set,
+    rows: Vec<usize>,
+    count: usize,
+}
+
 impl Settings {
-    pub(super) fn prepare(&self, data: &Data, seed: u64) -> Result<Tasks, Cause> {
-        if !(2..=MAX_TASKS).contains(&self.tasks.len()) {
-            return Err(format!("`tasks` must name from 2 to {MAX_TASKS} data sets").into());
-        }
-        let Self { features, rows, validation_rows, .. } = *self;
-        let shape = TaskShape { features, rows, validation_rows };
+    fn sources<'a>(&self, data: &'a Data) -> Result<Vec<Source<'a>>, Cause> {
         // By content, since one stand-in may serve for two sets.
-        let mut subsets: Vec<(&sipm_data::Dataset, usize)> = Vec::new();
+        let mut subsets: Vec<(&Set, usize)> = Vec::new();
         for set in self.tasks.iter().map(|name| &data.sets[name]) {
-            match subsets.iter_mut().find(|(seen, _)| seen.sha256 == set.sha256) {
+            match subsets.iter_mut().find(|(seen, _)| seen.checksum == set.checksum) {
                 Some((_, count)) => *count += 1,
                 None => subsets.push((set, 1)),
             }
         }
+        let mut sources = Vec::new();
+        for &(set, count) in &subsets {
+            let source = |name, rows| Source { name, set, rows, count };
+            let Some(key) = &set.tasks else {
+                sources.push(source(set.facts.name.clone(), (0..set.target.len()).collect()));
+                continue;
+            };
+            let mut groups = vec![Vec::new(); key.labels.len()];
+            key.codes.iter().enumerate().for_each(|(row, &code)| groups[code].push(row));
+            let table = if subsets.len() > 1 { format!("{} ", set.facts.name) } else { "".into() };
+            let named = key.labels.iter().map(|label| format!("{table}{label}")).zip(groups);
+            sources.extend(named.map(|(name, rows)| source(name, rows)));
+        }
+        match sources.iter().map(|source| source.count).sum::<usize>() {
+            2..=MAX_TASKS => Ok(sources),
+            tasks => Err(format!(
+                "`tasks` must name from 2 to {MAX_TASKS} data sets, or a table with so many values \
+                 in its `task` column, not {tasks}"
+            )
+            .into()),
+        }
+    }
+
+    fn shape(&self, sources: &[Source]) -> TaskShape {
+        let least = |size: fn(&Source) -> usize| sources.iter().map(size).min().unwrap_or(0);
+        let smallest = least(|source| source.rows.len());
+        let validation_rows = self.validation_rows.unwrap_or((smallest / 5).max(1));
+        TaskShape {
+            features: self.features.unwrap_or(least(|source| source.set.width)),
+            rows: self.rows.unwrap_or(smallest.saturating_sub(validation_rows).max(1)),
+            validation_rows,
+        }
+    }
+
+    pub(super) fn prepare(&self, data: &Data, seed: u64) -> Result<Tasks, Cause> {
+        let sources = self.sources(data)?;
+        let shape = self.shape(&sources);
         let (mut names, mut training, mut validation) = (Vec::new(), Vec::new(), Vec::new());
-        for (set, count) in subsets {
-            let seed = seed::derive(seed, &[&set.name]);
-            let tasks = split_tasks(data::features(set)?, &set.target, count, shape, seed)
-                .map_err(|error| format!("{}: {error}", set.name))?;
+        for Source { name, set, rows, count } in sources {
+            let features = set.features()?.select(Axis(0), &rows);
+            let target: Vec<f64> = rows.iter().map(|&row| set.target[row]).collect();
+            let tasks =
+                split_tasks(features.view(), &target, count, shape, seed::derive(seed, &[&name]))
+                    .map_err(|error| format!("{name}: {error}"))?;
             for (index, task) in tasks.into_iter().enumerate() {
                 let number = if count > 1 { format!(" {}", index + 1) } else { String::new() };
-                names.push(format!("{}{number}", set.name));
+                names.push(format!("{name}{number}"));
                 training.push(task.training);
                 validation.push(task.validation);
             }
         }
         let mut settings = MultiTaskSettings::default();
         (settings.lambda, settings.shift, settings.intercept) = (self.lambda, self.shift, false);
+        settings.loss = self.loss.into();
         Ok(Tasks { problem: MultiTask::new(training, settings)?, names, validation })
     }
 
-    pub(super) fn cost(&self) -> Cost {
-        let (tasks, features) = (self.tasks.len() as f64, self.features as f64);
+    pub(super) fn cost(&self, data: &Data) -> Cost {
+        let sources = self.sources(data).unwrap_or_default();
+        let tasks = sources.iter().map(|source| source.count as f64).sum::<f64>();
+        let features = self.shape(&sources).features as f64;
         let step = 1000.0 + 3.0 * tasks * tasks * (tasks + features);
         Cost { sample: 5.0 + 0.3 * features, step }
     }

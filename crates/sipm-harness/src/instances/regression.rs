@@ -1,53 +1,77 @@
-//! Robust regression, the paper's problem 2, on a registered data set.
+//! Robust regression, the paper's problem 2.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use sipm_problems::prepare::{MissingValues, regression_samples};
 use sipm_problems::{Regression, RegressionSettings};
 
+use super::Loss;
 use super::cost::Cost;
-use crate::data::{self, Data};
+use crate::data::{Data, Set};
 use crate::results::Cause;
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+/// Robust regression, the paper's problem 2.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(rename = "Regression")]
 pub(crate) struct Settings {
+    /// One of `tables`, or a data set that `fetch` knows.
     pub data: String,
-    /// The paper's d.
-    features: usize,
-    /// The paper's p.
-    rows: usize,
+    /// The paper's d: the first columns, then products of pairs. The default is every column.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    features: Option<usize>,
+    /// The paper's p. The default is every row.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    rows: Option<usize>,
+    #[serde(default)]
+    loss: Loss,
+    /// The price of the spread of the predictions.
+    #[serde(default = "super::default_weight")]
     lambda1: f64,
+    /// The price of the size of the coefficients.
+    #[serde(default = "super::default_weight")]
     lambda2: f64,
+    /// The chance allowed for a prediction to stray.
+    #[serde(default = "default_eta")]
     eta: f64,
     #[serde(default)]
     missing: Missing,
 }
 
 /// The share of rows that lose values, and the share of features that each of them loses.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct Missing {
     rows: f64,
     features: f64,
 }
 
+fn default_eta() -> f64 {
+    RegressionSettings::default().eta
+}
+
 impl Settings {
+    fn width(&self, set: &Set) -> usize {
+        self.features.unwrap_or(set.width)
+    }
+
     pub(super) fn prepare(&self, data: &Data, seed: u64) -> Result<Regression, Cause> {
-        if self.features == 0 {
+        if self.features == Some(0) {
             return Err("`features` is 0, but must be at least 1".into());
         }
         let set = &data.sets[&self.data];
-        let features = data::features(set)?;
+        let rows = self.rows.unwrap_or(set.target.len());
         let missing = MissingValues::new(self.missing.rows, self.missing.features);
         let samples =
-            regression_samples(features, &set.target, self.features, self.rows, missing, seed)?;
+            regression_samples(set.features()?, &set.target, self.width(set), rows, missing, seed)?;
         let mut settings = RegressionSettings::default();
         (settings.lambda1, settings.lambda2, settings.eta) = (self.lambda1, self.lambda2, self.eta);
+        settings.loss = self.loss.into();
         Ok(Regression::new(samples, settings)?)
     }
 
-    pub(super) fn cost(&self) -> Cost {
-        let features = self.features as f64;
+    pub(super) fn cost(&self, data: &Data) -> Cost {
+        let features = self.width(&data.sets[&self.data]) as f64;
         Cost { sample: 2.0 + 0.2 * features, step: 100.0 + 5.0 * features }
     }
 }

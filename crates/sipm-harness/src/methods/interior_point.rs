@@ -13,7 +13,7 @@ pub(super) const EXTRAPOLATED: Variant = Variant::with_momentum::<Extrapolated>(
 pub(super) const RECURSIVE: Variant = Variant::with_momentum::<Recursive>("SIPM-RM");
 pub(super) const FULL_GRADIENT: Variant = Variant::new::<MiniBatch>("IPM-FG", |_| BatchSize::Full);
 
-const FREE_SCALE: Hyperparameter = Hyperparameter::nonnegative("free_scale", 1.0);
+pub(super) const FREE_SCALE: Hyperparameter = Hyperparameter::nonnegative("free_scale", 1.0);
 
 /// Makes the method from its schedule and its free scale.
 type Constructor = fn(Schedule, f64) -> Result<Box<dyn Method>, Error>;

@@ -2,6 +2,7 @@
 
 mod alternating;
 mod auto;
+mod estimator;
 mod hyperparameters;
 mod interior_point;
 mod projected_adam;

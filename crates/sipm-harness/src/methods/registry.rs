@@ -1,7 +1,7 @@
 //! Methods by name.
 
 use super::{BUILT_IN, MethodFactory};
-use crate::experiment::MethodSettings;
+use crate::experiment::{MethodSettings, suggestion};
 
 /// The methods that experiments may name. The default holds the built-in ones.
 #[derive(Default)]
@@ -26,8 +26,9 @@ impl Registry {
         let Some(factory) = self.get(&method.name) else {
             let known: Vec<_> = self.all().map(MethodFactory::name).collect();
             return Err(format!(
-                "name: unknown method `{}`; choose from {}",
+                "name: unknown method `{}`{}; choose from {}",
                 method.name,
+                suggestion(&method.name, known.iter().copied()),
                 known.join(", ")
             ));
         };
@@ -36,9 +37,10 @@ impl Registry {
             let Some(parameter) = declared.iter().find(|parameter| parameter.name == name) else {
                 let known: Vec<_> = declared.iter().map(|parameter| parameter.name).collect();
                 return Err(format!(
-                    "grid: {} has no hyperparameter `{name}`; it has {}",
+                    "grid.{name}: {} has no hyperparameter `{name}`{}; it has {}",
                     method.name,
-                    known.join(", ")
+                    suggestion(name, known.iter().copied()),
+                    if known.is_empty() { "none".into() } else { known.join(", ") }
                 ));
             };
             let (lowest, highest) = (parameter.lowest, parameter.highest);

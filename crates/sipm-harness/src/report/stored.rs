@@ -67,8 +67,12 @@ impl Stored {
         &self.results.manifest.settings.name
     }
 
-    /// Those of the best standing, and of each name only the first.
+    /// Those of the best standing, and of each name only the first. A part counts only in the
+    /// absence of all else, as it repeats runs of its whole.
     pub fn best<'a>(all: impl Iterator<Item = &'a Self> + Clone) -> Vec<&'a Self> {
+        let is_part = |own: &Self| own.results.manifest.settings.is_part();
+        let only_parts = all.clone().all(is_part);
+        let all = all.filter(move |own| only_parts || !is_part(own));
         let standing = all.clone().map(Self::standing).min();
         let mut best: Vec<&Self> = Vec::new();
         for own in all.filter(|own| Some(own.standing()) == standing) {

@@ -1,4 +1,5 @@
-//! `manifest.json`: what it takes to repeat an experiment. It names no path and no host.
+//! `manifest.json`: what it takes to repeat an experiment. It names no host, and no path
+//! but those that the user gave.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
@@ -94,12 +95,6 @@ impl Manifest {
         code: Code,
         machine: Machine,
     ) -> Self {
-        let data = data.sets.values().map(|set| DataFacts {
-            name: set.name.clone(),
-            file: set.file.clone(),
-            sha256: set.sha256.clone(),
-            credit: set.credit.clone(),
-        });
         let instances = instances.iter().map(|instance| InstanceFacts {
             name: instance.spec.name.clone(),
             seed: instance.spec.seed,
@@ -112,7 +107,7 @@ impl Manifest {
             quick: standing.quick,
             code,
             machine,
-            data: data.collect(),
+            data: data.facts().cloned().collect(),
             settings,
             instances: instances.collect(),
             remarks: BTreeMap::new(),

@@ -1,0 +1,51 @@
+//! What an experiment would take, found without solving, fetching or writing.
+
+use std::time::Duration;
+
+use crate::data::Data;
+use crate::plan::Cell;
+use crate::{Error, Experiment, Harness, Instance, Listener};
+
+/// The size of an experiment, if none of its runs is stored yet.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Forecast {
+    /// Tuning runs and final runs together.
+    pub runs: u64,
+    /// A rough estimate of their solving time on one core.
+    pub time: Duration,
+}
+
+impl Harness {
+    /// Checks an experiment and counts its work. It solves, fetches and writes nothing.
+    pub fn forecast(
+        &self,
+        experiment: &Experiment,
+        listener: &Listener,
+    ) -> Result<Forecast, Error> {
+        let invalid = |cause: String| experiment.invalid(cause);
+        let settings = experiment.settings.resolved(self.quick);
+        let factories = self.factories(&settings).map_err(invalid)?;
+        let data = Data::without_fetching(experiment, listener)?;
+        let (mut runs, mut work) = (0, 0_u64);
+        for (index, own) in settings.instances.iter().enumerate() {
+            let instance = Instance::unmeasured(own, settings.seed, &data)
+                .map_err(|cause| invalid(format!("instances[{index}].problem: {cause}")))?;
+            for (method, &factory) in settings.methods.iter().zip(&factories) {
+                let cell =
+                    Cell::new(&settings, (own, &instance), (method, factory)).map_err(invalid)?;
+                let cost = |samples| instance.work(factory, samples);
+                let (own_runs, own_work) = match &settings.stream {
+                    // Both relaxations at each observation.
+                    Some(stream) => {
+                        let solves = 2 * stream.observations.len() as u64;
+                        (solves, solves.saturating_mul(cost(own.samples(instance.epoch_size))))
+                    }
+                    None => (cell.planned(|_| 1), cell.planned(cost)),
+                };
+                (runs, work) = (runs + own_runs, work.saturating_add(own_work));
+            }
+        }
+        Ok(Forecast { runs, time: Duration::from_micros(work) })
+    }
+}
