@@ -34,12 +34,14 @@ fn panel(results: &Results, choice: &Choice) -> Option<Panel> {
     let single_row = ("", vec![f64::NAN]);
     let (down, rows) = axes.get(1).unwrap_or(&single_row);
 
-    let best = |row: f64, column: f64| {
-        let in_cell = trials.iter().filter(|trial| {
-            value(trial, across) == Some(column) && value(trial, down).is_none_or(|own| own == row)
-        });
-        in_cell.filter_map(|trial| trial.score).reduce(f64::min)
-    };
+    let mut best = vec![vec![None::<f64>; columns.len()]; rows.len()];
+    for trial in &trials {
+        let place = |name, values: &[f64]| {
+            value(trial, name).map_or(0, |own| values.partition_point(|&other| other < own))
+        };
+        let cell = &mut best[place(down, rows)][place(across, columns)];
+        *cell = cell.iter().copied().chain(trial.score).reduce(f64::min);
+    }
     let labels = |name: &str, values: &[f64]| {
         let label = |&value: &f64| match choice.hyperparameters.get(name) {
             Ok(chosen) if chosen == value => format!("[{}]", super::short_number(value)),
@@ -48,7 +50,6 @@ fn panel(results: &Results, choice: &Choice) -> Option<Panel> {
         };
         values.iter().map(label).collect()
     };
-    let row = |&row: &f64| columns.iter().map(|&column| best(row, column)).collect();
     Some(Panel {
         title: super::label(results, &choice.method),
         x: Axis::linear(*across),
@@ -56,7 +57,7 @@ fn panel(results: &Results, choice: &Choice) -> Option<Panel> {
         content: Content::HeatMap(HeatMap {
             columns: labels(across, columns),
             rows: labels(down, rows),
-            values: rows.iter().map(row).collect(),
+            values: best,
             value_label: "best gap".into(),
         }),
     })
