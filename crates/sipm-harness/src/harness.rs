@@ -61,8 +61,8 @@ pub(crate) type Wrap<'a> =
 pub(crate) enum Milestone {
     /// The data is there.
     Loaded { builtin_data: bool },
-    /// Streams are about to be followed.
-    Streams { are_stored: bool },
+    /// Streams are about to be followed. The store has some of their solves, or all.
+    Streams { stored: Vec<bool> },
     /// All is solved, and no result is written yet.
     Solved,
 }
@@ -144,8 +144,8 @@ impl Harness {
             };
             let followers: Vec<_> =
                 settings.instances.iter().zip(&instances).zip(&cells).map(follower).collect();
-            let are_stored = followers.iter().all(|follower| follower.is_stored(&store));
-            reached(Milestone::Streams { are_stored })?;
+            let stored = followers.iter().flat_map(|follower| follower.stored(&store)).collect();
+            reached(Milestone::Streams { stored })?;
             studies.stream = pool.install(|| {
                 stream::follow(&followers, &data, &store, &tally, &experiment.origin)
             })?;

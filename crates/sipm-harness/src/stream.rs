@@ -91,11 +91,12 @@ impl<'a> Follower<'a> {
         ("stream", &self.instance.spec, method, path)
     }
 
-    /// Whether following the stream would solve nothing.
-    pub fn is_stored(&self, store: &RunStore) -> bool {
+    /// Whether each solve is in the store.
+    pub fn stored(&self, store: &RunStore) -> Vec<bool> {
         let has = |index, name| store.read::<Solved>(&self.subject(index, name)).is_some();
         (0..self.stream.observations.len())
-            .all(|index| Relaxation::ALL.iter().all(|&(name, _)| has(index, name)))
+            .flat_map(|index| Relaxation::ALL.map(|(name, _)| has(index, name)))
+            .collect()
     }
 
     fn snapshots(

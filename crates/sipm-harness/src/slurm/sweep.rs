@@ -140,7 +140,7 @@ impl<'a> SlurmSweep<'a> {
         {
             let mut after = Vec::new();
             for (number, wave) in survey.waves.iter().enumerate() {
-                let count = wave.runs.min(self.slurm.max_array_size.get());
+                let count = wave.most_tasks.min(self.slurm.max_array_size.get());
                 let tasks = wave.unfinished_tasks(count);
                 if !tasks.is_empty() {
                     let stage = match wave.is_tuning {

@@ -16,7 +16,8 @@ pub(super) struct Survey {
 
 pub(super) struct Wave {
     pub is_tuning: bool,
-    pub runs: usize,
+    pub most_tasks: usize,
+    runs: usize,
     /// The places of the runs that the store may lack.
     missing: Vec<usize>,
 }
@@ -59,6 +60,7 @@ pub(super) fn survey(
         survey.waves.push(Wave {
             is_tuning: specs.iter().any(|spec| matches!(spec.checkpoints, Checkpoints::Tail(_))),
             runs: specs.len(),
+            most_tasks: specs.len(),
             missing: (0..specs.len()).filter(|&place| records[place].is_none()).collect(),
         });
         let unsolved = || RunRecord::failed("not solved yet");
@@ -71,11 +73,14 @@ pub(super) fn survey(
                 survey.borrow_mut().builtin_data = builtin_data;
                 return Ok(());
             }
-            // Each solve of a stream starts from the one before, so streams are a single task.
-            Milestone::Streams { are_stored: false } => {
-                survey.borrow_mut().waves.push(Wave { is_tuning: false, runs: 1, missing: vec![0] })
-            }
-            Milestone::Streams { .. } | Milestone::Solved => {}
+            Milestone::Streams { stored } => survey.borrow_mut().waves.push(Wave {
+                is_tuning: false,
+                runs: stored.len(),
+                // Each solve of a stream starts from the one before.
+                most_tasks: 1,
+                missing: (0..stored.len()).filter(|&place| !stored[place]).collect(),
+            }),
+            Milestone::Solved => {}
         }
         Err(stop.now())
     };
