@@ -7,8 +7,8 @@ use clap::{Args, ValueEnum};
 use sipm_data::Limits;
 use sipm_harness::{DataChoice, Error, Experiment, Harness, Report};
 
-use super::scope::{self, Scope};
 use super::executor::{self, ExecutorFlags};
+use super::scope::{self, Scope};
 use super::source::Source;
 use crate::failure::Failure;
 use crate::progress::Reporter;

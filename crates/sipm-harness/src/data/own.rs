@@ -1,6 +1,5 @@
 //! Reading the user's own tables and conic files.
 
-use std::io::Read;
 use std::path::Path;
 
 use sha2::{Digest, Sha256};
@@ -9,6 +8,7 @@ use sipm_data::table;
 use super::Set;
 use crate::experiment::TableSettings;
 use crate::results::DataFacts;
+use crate::store::{hash_file, hex};
 use crate::{Event, Listener};
 
 /// Each message starts with the key of `settings` that it is about.
@@ -38,7 +38,7 @@ pub(super) fn table(
     reading.file.clear();
     let reading = serde_json::to_string(&reading).map_err(|error| error.to_string())?;
     Ok(Set {
-        checksum: hexadecimal(Sha256::new_with_prefix(&facts.sha256).chain_update(reading)),
+        checksum: hex(&Sha256::new_with_prefix(&facts.sha256).chain_update(reading).finalize()),
         features: rows().flat_map(|row| &row[..width]).copied().collect(),
         target: rows().map(|row| row.get(width).copied().unwrap_or(0.0)).collect(),
         tasks: read.keys.pop(),
@@ -72,16 +72,5 @@ fn checksum(path: &Path) -> std::io::Result<String> {
     if !path.metadata()?.is_file() {
         return Err(std::io::Error::other("it must be an ordinary file, to be read again later"));
     }
-    let (mut file, mut hash) = (std::fs::File::open(path)?, Sha256::new());
-    let mut buffer = vec![0; 1 << 16];
-    loop {
-        match file.read(&mut buffer)? {
-            0 => return Ok(hexadecimal(hash)),
-            length => hash.update(&buffer[..length]),
-        }
-    }
-}
-
-fn hexadecimal(hash: Sha256) -> String {
-    hash.finalize().iter().map(|byte| format!("{byte:02x}")).collect()
+    Ok(hex(&hash_file(std::fs::File::open(path)?)?))
 }

@@ -114,16 +114,7 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
 /// The hash of the running executable, which covers methods from other crates too.
 pub(crate) fn code_version() -> Result<Hash, Error> {
     static VERSION: OnceLock<Result<Hash, String>> = OnceLock::new();
-    let hash = || -> io::Result<Hash> {
-        let mut file = open_program()?;
-        let (mut hash, mut block) = (Sha256::new(), vec![0; 1 << 18]);
-        loop {
-            match file.read(&mut block)? {
-                0 => return Ok(hash.finalize().into()),
-                length => hash.update(&block[..length]),
-            }
-        }
-    };
+    let hash = || hash_file(open_program()?);
     let version = VERSION.get_or_init(|| hash().map_err(|error| error.to_string())).clone();
     version.map_err(|cause| Error::Read { path: "this program's own file".into(), cause })
 }
@@ -131,6 +122,16 @@ pub(crate) fn code_version() -> Result<Hash, Error> {
 /// The running executable. On Linux it is that even after a build has replaced it.
 pub(crate) fn open_program() -> io::Result<File> {
     File::open("/proc/self/exe").or_else(|_| File::open(std::env::current_exe()?))
+}
+
+pub(crate) fn hash_file(mut file: File) -> io::Result<Hash> {
+    let (mut hash, mut block) = (Sha256::new(), vec![0; 1 << 18]);
+    loop {
+        match file.read(&mut block)? {
+            0 => return Ok(hash.finalize().into()),
+            length => hash.update(&block[..length]),
+        }
+    }
 }
 
 pub(crate) fn hex(bytes: &[u8]) -> String {
