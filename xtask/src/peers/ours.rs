@@ -154,15 +154,20 @@ fn read_csv(job: &Job) -> Result<Timing> {
 }
 
 fn grid_search(job: &Job) -> Result<Timing> {
-    let (jobs, out) = (job.threads.to_string(), job.path.to_string_lossy());
+    let folder = job.path.join("grid");
+    let (jobs, out) = (job.threads.to_string(), folder.to_string_lossy());
     let command = "sipm reproduce table2 --quick --data builtin".split(' ');
+    // A repeat would otherwise find every run in the store, and time no solving.
+    if folder.exists() {
+        std::fs::remove_dir_all(&folder)?;
+    }
     let clock = Instant::now();
     let code = sipm_cli::Program::default().run(command.chain(["--jobs", &jobs, "--out", &out]));
     let seconds = clock.elapsed().as_secs_f64();
     if code != ExitCode::SUCCESS {
         return Err("the grid search failed".into());
     }
-    let mut summary = csv::Reader::from_path(job.path.join("table2/summary.csv"))?;
+    let mut summary = csv::Reader::from_path(folder.join("table2/summary.csv"))?;
     let column = summary.headers()?.iter().position(|name| name == "gap").ok_or("no gaps")?;
     let gaps = summary.records().filter_map(|row| row.ok()?.get(column)?.parse::<f64>().ok());
     timing(seconds, gaps.filter(|gap| gap.is_finite()).collect())
