@@ -74,6 +74,10 @@ impl Error {
         Err(Self::Setting { field, value, requirement })
     }
 
+    pub(crate) fn require_tolerance(tolerance: f64) -> Result<(), Self> {
+        Self::require(tolerance > 0.0 && tolerance < 1.0, "tolerance", tolerance, "between 0 and 1")
+    }
+
     /// Checks that an input has the expected size.
     pub fn require_size(what: &'static str, expected: usize, found: usize) -> Result<(), Self> {
         if expected == found {

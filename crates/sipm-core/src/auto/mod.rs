@@ -40,12 +40,7 @@ impl Auto {
     /// Sets the relative tolerance. On an endless stream the error falls only as the root of the
     /// number of samples, so ask for 10⁻³ or so.
     pub fn with_tolerance(self, tolerance: f64) -> Result<Self, Error> {
-        Error::require(
-            tolerance > 0.0 && tolerance < 1.0,
-            "tolerance",
-            tolerance,
-            "between 0 and 1",
-        )?;
+        Error::require_tolerance(tolerance)?;
         Ok(Self { tolerance, ..self })
     }
 

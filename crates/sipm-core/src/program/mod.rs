@@ -116,13 +116,7 @@ impl ConicProgram {
         settings: &ConicSettings,
         watcher: &mut dyn FnMut(&ConicProgress) -> ControlFlow<()>,
     ) -> Result<ConicSolution, Error> {
-        let tolerance = settings.tolerance;
-        Error::require(
-            tolerance > 0.0 && tolerance < 1.0,
-            "tolerance",
-            tolerance,
-            "between 0 and 1",
-        )?;
+        Error::require_tolerance(settings.tolerance)?;
         let mut runs = Runs { settings, watcher, started: Instant::now(), iterations: 0 };
         let mut solution = runs.run(self, Aim::Optimum)?;
         // One proof settles only one of the two programs, so the other is checked on its own.
