@@ -1,5 +1,5 @@
 //! `cargo xtask X` is `sipm X`, with the data cache and the results kept in the checkout.
-//! `cargo xtask peers` is its own: the comparison of speed with other tools.
+//! `cargo xtask peers` and `fits` are its own: the comparisons of speed and of fits with other tools.
 
 mod peers;
 
@@ -11,8 +11,10 @@ fn main() -> ExitCode {
     let package =
         std::env::var_os("CARGO_MANIFEST_DIR").unwrap_or(env!("CARGO_MANIFEST_DIR").into());
     let root = Path::new(&package).parent().unwrap_or(Path::new("."));
-    if std::env::args_os().nth(1).is_some_and(|command| command == "peers") {
-        return peers::main(root);
+    match std::env::args_os().nth(1) {
+        Some(command) if command == "peers" => return peers::main(root),
+        Some(command) if command == "fits" => return peers::fits(root),
+        _ => {}
     }
     let mut program = sipm_cli::Program::default();
     program.name = "cargo xtask";

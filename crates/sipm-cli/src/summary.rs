@@ -1,6 +1,6 @@
 //! Pieces of the readable summaries.
 
-use sipm_learn::{Accuracy, Scores};
+use sipm_learn::{Accuracy, LinearFit};
 use sipm_render::table::{Cell, ColumnGroup, Format, Table};
 
 /// A summary lists no more than this; `--json` has everything.
@@ -15,6 +15,11 @@ pub(crate) fn number(value: f64) -> Cell {
         _ => Format::Scientific(4),
     };
     Cell::number(value, format)
+}
+
+/// The same in running text, without trailing zeros.
+pub(crate) fn short(value: f64) -> String {
+    format!("{:?}", format!("{value:.4e}").parse().unwrap_or(value))
 }
 
 pub(crate) fn count(value: usize) -> Cell {
@@ -49,13 +54,18 @@ pub(crate) fn table<'a>(
 }
 
 /// The model's errors beside those of a constant.
-pub(crate) fn errors(target: &str, scores: Scores, trained_on: usize, constant: &str) -> String {
+pub(crate) fn errors(fit: &LinearFit, constant: &str) -> String {
+    let (target, scores) = (fit.model.encoding().target_name().unwrap_or_default(), fit.scores);
     let cells = |Accuracy { rows, rmse, mae, median_error, .. }| {
         vec![count(rows), number(rmse), number(mae), number(median_error)]
     };
-    let is_sampled = scores.training.is_some_and(|score| score.model.rows < trained_on);
+    let is_sampled = scores.training.is_some_and(|score| score.model.rows < fit.rows);
     let training = if is_sampled { "sampled training rows" } else { "training rows" };
-    let sets = [(training, scores.training), ("held-out rows", scores.validation)];
+    let sets = [
+        (training, scores.training),
+        ("held-out rows", scores.validation),
+        ("cross-validated", fit.cross_validation),
+    ];
     let rows = sets.into_iter().filter_map(|(name, score)| {
         Some([(name, cells(score?.model)), (constant, cells(score?.constant))])
     });

@@ -1,11 +1,20 @@
-//! What regression and multi-task learning share: checks of their input, and scores.
+//! What regression and multi-task learning share: their result, and checks of their input.
 
+use std::ops::Range;
+
+use serde::Serialize;
+use sipm_core::Batch;
 use sipm_data::table::{Schema, Table};
+use sipm_linalg::vector;
+use sipm_problems::{Loss, Samples};
+use sipm_stats::Tuned;
 
-use crate::{Accuracy, Error, Linear, Model, Outcome, Scaling, Score, plot, rows};
+use crate::accuracy::Pair;
+use crate::part::Weights;
+use crate::{Error, MethodName, Model, Outcome, Scaling, Score, SolveOptions, plot, rows};
 
-/// Squares of scaled targets must not overflow.
-pub(crate) const LARGEST_SCALED: f64 = 1e100;
+/// The rows from which an automatic fit takes its units.
+pub(crate) const SCALING_ROWS: usize = 2000;
 
 /// The result of [`regress`](crate::regress) or [`multitask`](crate::multitask).
 #[derive(Debug, Clone)]
@@ -21,50 +30,134 @@ pub struct LinearFit {
     pub scores: Scores,
     /// Each task's errors, in the model's order. Empty for a regression.
     pub task_scores: Vec<Scores>,
+    /// The errors on each row of a fit without its fold, if folds were asked for.
+    pub cross_validation: Option<Score>,
+    /// What was chosen from the data.
+    pub choices: Choices,
+    /// The training rows that lie so far from the model that they count for little or nothing, by their
+    /// line in the file or their position in a converted table, from 1.
+    pub outliers: Vec<usize>,
+    /// For a regression that converged without a penalty, and has more rows than coefficients.
+    pub inference: Option<Inference>,
     /// `(prediction, target)` on some of the training rows and of the held-out rows.
     pub(crate) shown: [Vec<(f64, f64)>; 2],
 }
 
 /// Errors in the target's own units.
-#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Scores {
-    /// On the training rows; for a very large regression in memory, on a sample of them.
+    /// On the training rows; for the paper's regression on a very large table in memory, on a sample.
     pub training: Option<Score>,
     /// On the held-out rows, if there are any.
     pub validation: Option<Score>,
 }
 
-/// A function, and some rows in the data's own units, each ending with its target.
-#[derive(Clone, Copy)]
-pub(crate) struct Scored<'a> {
-    pub linear: &'a Linear,
-    pub scaling: &'a [Scaling],
-    pub values: &'a [f64],
+/// What a fit chose from the data.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Choices {
+    /// What the loss measures residuals against, in the target's units: the deviation of the noise, or
+    /// in the paper's problems the spread of the target.
+    pub scale: f64,
+    /// The multiple of the z-scored features' squared coefficients that is added to the sum of squares.
+    /// The paper's problems have none.
+    pub ridge: Option<f64>,
+    /// For a mixed model, how far the tasks lie from their common model.
+    pub spreads: Option<Spreads>,
 }
 
-impl Scored<'_> {
-    /// Each row's `(prediction, target)`.
-    pub fn pairs(self) -> impl Iterator<Item = (f64, f64)> + Clone {
-        let Self { linear, scaling, values } = self;
-        let pair = |row: &[f64]| (linear.predict(row.iter().copied(), scaling), row[scaling.len()]);
-        values.chunks(scaling.len() + 1).map(pair)
+/// Deviations among tasks, in the data's own units. The less they are, the more each task is shrunk.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Spreads {
+    /// Of the prediction where each feature is at its median.
+    pub level: f64,
+    /// Of each coefficient.
+    pub coefficients: Vec<f64>,
+}
+
+/// The uncertainty of a regression, in the data's own units.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Inference {
+    /// Of the prediction where every feature is 0.
+    pub intercept: Interval,
+    /// Of each coefficient.
+    pub coefficients: Vec<Interval>,
+}
+
+/// A standard error, and the 95% confidence interval.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Interval {
+    /// The standard error.
+    pub standard_error: f64,
+    /// The lower end.
+    pub low: f64,
+    /// The upper end.
+    pub high: f64,
+}
+
+/// An interior point needs some price on its bounds, so a penalty of 0 becomes one that moves no result
+/// by as much as the solver's tolerance.
+pub(crate) fn price(penalty: f64) -> f64 {
+    if penalty == 0.0 { 1e-12 } else { penalty }
+}
+
+/// Whether a residual of this many scales counts for little or nothing.
+pub(crate) fn is_outlier(loss: Loss, size: f64) -> bool {
+    loss != Loss::Squared && size.abs() > Tuned::OUTLYING
+}
+
+/// The objective that is reported if a time limit ends the set-up. It is 0 without such a limit.
+pub(crate) fn mean_loss_at_zero(samples: &Samples, loss: Loss, solving: &SolveOptions) -> f64 {
+    let (count, mut mean) = (samples.rows(), 0.0);
+    samples.for_each_of(Batch::first(solving.time_limit.map_or(0, |_| count)), |row, _, target| {
+        mean += samples.weight(row) * loss.value_and_slope(-target).0 / count as f64;
+    });
+    mean
+}
+
+/// What the weights and the intercept of `model` predict for some scaled rows, in the target's units.
+pub(crate) fn each_scaled_pair(
+    (samples, Range { start, end }, weights): (&Samples, Range<usize>, &Weights),
+    model: &[f64],
+    scaling: Scaling,
+    constant: f64,
+    mut visit: impl FnMut(Pair),
+) {
+    samples.for_each_of(Batch::Range { start, end }, |number, row, target| {
+        let prediction = scaling.undo(vector::dot(row, &model[..row.len()]) + model[row.len()]);
+        visit(Pair {
+            prediction,
+            target: scaling.undo(target),
+            constant,
+            weight: weights.at(number),
+        });
+    });
+}
+
+/// As many `(prediction, target)` as a plot can show, of the `count` rows that `each` shows.
+pub(crate) fn thin_out(count: usize, each: impl FnOnce(&mut dyn FnMut(Pair))) -> Vec<(f64, f64)> {
+    let mut kept = rows::draw(count, plot::MAX_MARKERS, 0).into_iter().peekable();
+    let (mut row, mut shown) = (0, Vec::new());
+    each(&mut |pair| {
+        if pair.weight > 0.0 {
+            shown.extend(kept.next_if_eq(&row).map(|_| (pair.prediction, pair.target)));
+            row += 1;
+        }
+    });
+    shown
+}
+
+/// The paper's methods need the paper's problem.
+pub(crate) fn check_method(is_automatic: bool, solving: &SolveOptions) -> Result<(), Error> {
+    if is_automatic && solving.method != MethodName::Auto {
+        let method = solving.method;
+        return Err(Error::Input(format!("an automatic fit takes the method auto, not {method}")));
     }
-}
-
-/// Scores `(prediction, target)` pairs that come with the constant predictor's value.
-pub(crate) fn score(rows: impl Iterator<Item = ((f64, f64), f64)> + Clone) -> Option<Score> {
-    Some(Score {
-        model: Accuracy::of(rows.clone().map(|((prediction, target), _)| prediction - target))?,
-        constant: Accuracy::of(rows.map(|((_, target), constant)| constant - target))?,
-    })
-}
-
-/// As many of the pairs as a plot can show.
-pub(crate) fn thin_out(pairs: impl Iterator<Item = (f64, f64)> + Clone) -> Vec<(f64, f64)> {
-    let kept = rows::draw(pairs.clone().count(), plot::MAX_MARKERS, 0);
-    let is_kept = |(row, _): &(usize, _)| kept.binary_search(row).is_ok();
-    pairs.enumerate().filter(is_kept).map(|(_, pair)| pair).collect()
+    Ok(())
 }
 
 /// Checks a table and the held-out fraction, and returns the number of features.
@@ -101,20 +194,4 @@ pub(crate) fn check_split(validate: Option<f64>, rows: usize, held: usize) -> Re
         "--validate {fraction} leaves {rows} rows to train on and {held} to validate on, but 2 \
          and 1 are needed"
     )))
-}
-
-/// Scales rows that end with their target, in place.
-pub(crate) fn scale(
-    values: &mut [f64],
-    features: &[Scaling],
-    target: Scaling,
-) -> Result<(), Error> {
-    crate::scaling::scale_rows(values, &[features, &[target]].concat());
-    let is_in_range = target.is_valid() && values.iter().all(|x| x.abs() < LARGEST_SCALED);
-    if is_in_range { Ok(()) } else { Err(Error::out_of_range()) }
-}
-
-/// The last entry of each row.
-pub(crate) fn targets(values: &[f64], features: usize) -> impl Iterator<Item = f64> {
-    values.iter().skip(features).step_by(features + 1).copied()
 }

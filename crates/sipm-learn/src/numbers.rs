@@ -63,30 +63,34 @@ impl Numbers {
     }
 
     /// A copy of some rows.
-    pub fn select(&self, chosen: &[usize]) -> Self {
+    pub fn select(&self, chosen: &[usize]) -> Vec<f64> {
         let width = self.width();
-        let values = match self {
+        match self {
             Self::Memory { values, .. } => rows::select(values, width, chosen),
             Self::File(view) => {
                 let mut values = vec![0.0; chosen.len() * width];
                 values.chunks_mut(width).zip(chosen).for_each(|(out, &row)| view.read(row, out));
                 values
             }
-        };
-        Self::Memory { values, width }
+        }
     }
 
-    /// The training rows and a held-out `fraction`, which are the same in memory and in a file.
-    pub fn hold_out(self, fraction: f64, seed: u64) -> [Self; 2] {
-        let (width, view) = match self {
+    /// All rows, in memory.
+    pub fn into_values(self) -> Vec<f64> {
+        match self {
+            Self::Memory { values, .. } => values,
+            Self::File(_) => self.select(&Vec::from_iter(0..self.rows())),
+        }
+    }
+
+    /// The training rows and the held-out ones. The rows of a file can be split once.
+    pub fn hold_out(self, split: &Arc<Split>) -> [Self; 2] {
+        let view = match self {
             Self::Memory { values, width } => {
-                let parts = rows::hold_out(values, width, fraction, seed);
+                let parts = rows::hold_out(values, width, split);
                 return parts.map(|values| Self::Memory { values, width });
             }
-            Self::File(view) => (view.file.width(), view),
-        };
-        let Some(split) = Split::new(view.rows, fraction, seed).map(Arc::new) else {
-            return [Self::File(view), Self::Memory { values: Vec::new(), width }];
+            Self::File(view) => view,
         };
         [(view.rows - split.held, false), (split.held, true)].map(|(rows, is_held)| {
             Self::File(View { rows, part: Some((split.clone(), is_held)), ..view.clone() })

@@ -3,7 +3,7 @@
 use sipm_linalg::{Dense, Eigen, vector, view};
 use sipm_render::plot::{Axis, BarSeries, Content, Figure, Panel, STYLE_COUNT, Series};
 
-use crate::{ClusterFit, Linear, LinearFit, Parameters};
+use crate::{ClusterFit, Inference, Interval, Linear, LinearFit, Parameters};
 
 /// The most markers of one kind. More would hide each other, and swell an SVG file.
 pub(crate) const MAX_MARKERS: usize = 2000;
@@ -38,6 +38,9 @@ impl LinearFit {
                 tasks.iter().take(5).map(|task| (&*task.name, &task.linear)).collect(),
                 if tasks.len() > 5 { "Largest effects, first 5 tasks" } else { "Largest effects" },
             ),
+            Parameters::Regress(linear) if self.inference.is_some() => {
+                (vec![("", linear)], "Largest effects, with 95% intervals")
+            }
             Parameters::Regress(linear) => (vec![("", linear)], "Largest effects"),
             Parameters::Cluster { .. } | Parameters::Solve { .. } => (Vec::new(), ""),
         };
@@ -49,7 +52,13 @@ impl LinearFit {
         order.truncate(MAX_BARS);
         let bars = |(style, &(label, linear)): (usize, &(&str, &Linear))| {
             let values = order.iter().map(|&feature| effect(linear, feature)).collect();
-            BarSeries { label: label.into(), style, values, whiskers: Vec::new() }
+            let whisker = |inference: &Inference, i: usize| {
+                let Interval { low, high, .. } = inference.coefficients[i];
+                (low * scaling[i].scale, high * scaling[i].scale)
+            };
+            let whiskers =
+                self.inference.iter().flat_map(|it| order.iter().map(move |&i| whisker(it, i)));
+            BarSeries { label: label.into(), style, values, whiskers: whiskers.collect() }
         };
         Panel {
             title: title.into(),
@@ -70,7 +79,7 @@ impl ClusterFit {
         let (scaling, names) = (self.model.scaling(), self.model.encoding().feature_names());
         let axes =
             (3..=MAX_ROTATED).contains(&names.len()).then(|| self.principal_axes()).flatten();
-        let own = |point: &[f64], i: usize| scaling[i].centre + scaling[i].scale * point[i];
+        let own = |point: &[f64], i: usize| scaling[i].undo(point[i]);
         let place = |label: usize, point: &[f64]| match &axes {
             Some([first, second]) => (vector::dot(point, first), vector::dot(point, second)),
             None if names.len() == 1 => (own(point, 0), label as f64),

@@ -51,11 +51,8 @@ pub(crate) fn distribute(
     tables
 }
 
-/// Splits a table into training rows, of which one at least is left, and a held-out `fraction`.
-pub(crate) fn hold_out(values: Vec<f64>, width: usize, fraction: f64, seed: u64) -> [Vec<f64>; 2] {
-    let Some(split) = Split::new(values.len() / width, fraction, seed) else {
-        return [values, Vec::new()];
-    };
+/// Splits a table into the training rows and the held-out ones.
+pub(crate) fn hold_out(values: Vec<f64>, width: usize, split: &Split) -> [Vec<f64>; 2] {
     let mut parts = distribute(values, width, 2, |row| usize::from(split.is_held(row))).into_iter();
     [(); 2].map(|()| parts.next().unwrap_or_default())
 }
@@ -67,6 +64,9 @@ mod tests {
     #[test]
     fn a_split_keeps_each_row_once_and_follows_the_seed() {
         let values: Vec<f64> = (0..200).map(f64::from).collect();
+        let hold_out = |values, width, share, seed| {
+            hold_out(values, width, &Split::new(100, share, seed).unwrap())
+        };
         let [training, held] = hold_out(values.clone(), 2, 0.25, 1);
         assert_eq!((training.len(), held.len()), (150, 50));
         assert!(held.chunks(2).all(|row| row[1] == row[0] + 1.0 && row[0] % 2.0 == 0.0));

@@ -2,13 +2,19 @@
 
 use serde::{Deserialize, Serialize};
 use sipm_rows::Moments;
+use sipm_stats::median;
+use sipm_stats::scale::{MAD_FACTOR, reach_beside_tie};
 
-use crate::median;
+use crate::Error;
 
-/// Makes the median absolute deviation of a Gaussian its standard deviation.
-const MAD_FACTOR: f64 = 1.4826;
 /// A spread below this share of a column's magnitude is rounding error.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
+/// Squares of scaled numbers must not overflow.
+const LARGEST_SCALED: f64 = 1e100;
+/// A column's unit is its deviation, but at most this many times the spread of its bulk.
+const WIDEST_UNIT: f64 = 3.0;
+/// Beyond this many units, a deviation comes from a few values, and a mean would cost the others digits.
+const RUINED: f64 = 1e6;
 
 /// The map `value ↦ (value − centre) / scale`.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -34,42 +40,85 @@ impl Scaling {
         self.centre.is_finite() && self.scale.is_finite() && self.scale >= 0.0
     }
 
-    /// The mean and population deviation of each of the first `columns` columns.
-    pub(crate) fn standard<'a>(
-        rows: impl Iterator<Item = &'a [f64]> + Clone,
-        columns: usize,
-    ) -> Vec<Self> {
-        Self::standard_of(|visit| rows.clone().for_each(|row: &[f64]| visit(row)), columns)
+    pub(crate) fn undo(self, value: f64) -> f64 {
+        self.centre + self.scale * value
     }
 
-    /// The same for the rows that `each` shows, once or twice.
-    pub(crate) fn standard_of(each: impl Fn(&mut dyn FnMut(&[f64])), columns: usize) -> Vec<Self> {
-        let Moments { means, deviations, .. } =
-            Moments::of(columns, |visit| each(&mut |row| visit(row, 1.0)));
+    /// The mean and population deviation of the first `columns` columns of the rows that `each` shows
+    /// with their weights, once or twice.
+    pub(crate) fn standard(
+        each: impl Fn(&mut dyn FnMut(&[f64], f64)),
+        columns: usize,
+    ) -> Vec<Self> {
+        let Moments { means, deviations, .. } = Moments::of(columns, each);
         means.into_iter().zip(deviations).map(|(centre, scale)| Self { centre, scale }).collect()
     }
 
-    /// The median, and 1.4826 times the median absolute deviation or, where that is 0, the
-    /// population deviation.
-    pub(crate) fn robust(values: impl Iterator<Item = f64>) -> Self {
-        let work: Vec<f64> = values.collect();
-        let deviation = Self::standard(work.chunks(1), 1).first().map_or(0.0, |all| all.scale);
-        Self::robust_of(work.len(), |visit| work.iter().copied().for_each(visit), deviation)
+    /// Of the `count` weighted numbers that `each` shows, the median, and 1.4826 times the median
+    /// absolute deviation. Where that is 0, the deviation of all but the gross ones stands in.
+    pub(crate) fn robust(
+        count: usize,
+        is_weighted: bool,
+        each: impl Fn(&mut dyn FnMut(f64, f64)),
+    ) -> Self {
+        let centre = median::of_weighted(count, is_weighted, &each);
+        let distances = |visit: &mut dyn FnMut(f64, f64)| {
+            each(&mut |value, weight| visit((value - centre).abs(), weight));
+        };
+        let spread = MAD_FACTOR * median::of_weighted(count, is_weighted, distances);
+        let rounding = ROUNDING * centre.abs();
+        if spread > rounding {
+            return Self { centre, scale: spread };
+        }
+        let others = |visit: &mut dyn FnMut(f64)| {
+            distances(&mut |distance, weight| {
+                if distance > rounding && weight > 0.0 {
+                    visit(distance);
+                }
+            });
+        };
+        let mut untied = 0;
+        others(&mut |_| untied += 1);
+        let reach = reach_beside_tie(untied, others).max(rounding);
+        let near = |visit: &mut dyn FnMut(&[f64], f64)| {
+            each(&mut |value, weight| {
+                if (value - centre).abs() <= reach {
+                    visit(&[value], weight);
+                }
+            });
+        };
+        Self { centre, scale: Self::standard(near, 1)[0].scale }
     }
 
-    /// The same for the `count` numbers that `each` shows, whose `deviation` is known.
-    pub(crate) fn robust_of(
-        count: usize,
-        each: impl Fn(&mut dyn FnMut(f64)),
-        deviation: f64,
-    ) -> Self {
-        let centre = median::of(count, &each);
-        let distances =
-            |visit: &mut dyn FnMut(f64)| each(&mut |value| visit((value - centre).abs()));
-        let spread = MAD_FACTOR * median::of(count, distances);
-        let is_spread = spread > ROUNDING * centre.abs();
-        Self { centre, scale: if is_spread { spread } else { deviation } }
+    /// For columns with these `standard` scalings, ones that outliers in the `sample` of their rows
+    /// leave alone. A standard one that outliers have ruined is replaced too.
+    pub(crate) fn resistant(standard: &mut [Self], sample: &[f64], width: usize) -> Vec<Self> {
+        let column = |(at, standard): (usize, &mut Self)| {
+            let values: Vec<_> = sample.iter().skip(at).step_by(width).copied().collect();
+            let centre = median::of_list(&values);
+            let distances = values.iter().map(|value| (value - centre).abs());
+            let distances: Vec<_> = distances.filter(|&it| it > ROUNDING * centre.abs()).collect();
+            let widest = WIDEST_UNIT * MAD_FACTOR * median::of_list(&distances);
+            let scale = if widest > 0.0 { standard.scale.min(widest) } else { standard.scale };
+            if standard.scale > RUINED * scale {
+                *standard = Self { centre, scale };
+            }
+            Self { centre, scale }
+        };
+        standard.iter_mut().enumerate().map(column).collect()
     }
+}
+
+/// Refuses scaled numbers that are too large to compute with.
+pub(crate) fn check_range(
+    target: Scaling,
+    each: impl Fn(&mut dyn FnMut(&[f64])),
+) -> Result<(), Error> {
+    let mut is_in_range = target.is_valid();
+    each(&mut |row| {
+        is_in_range &= row.iter().fold(true, |all, x| all & (x.abs() < LARGEST_SCALED))
+    });
+    if is_in_range { Ok(()) } else { Err(Error::out_of_range()) }
 }
 
 /// Scales each row in place.
@@ -77,11 +126,6 @@ pub(crate) fn scale_rows(values: &mut [f64], columns: &[Scaling]) {
     for row in values.chunks_exact_mut(columns.len().max(1)) {
         row.iter_mut().zip(columns).for_each(|(value, column)| *value = column.apply(*value));
     }
-}
-
-/// The median, or 0 of nothing.
-pub(crate) fn median(values: &[f64]) -> f64 {
-    median::of(values.len(), |visit| values.iter().copied().for_each(visit))
 }
 
 #[cfg(test)]
@@ -92,7 +136,8 @@ mod tests {
     fn deviations_survive_extreme_magnitudes() {
         for unit in [1e-300, 1.0, 1e300] {
             let values = [unit, 0.1, 3.0 * unit, 0.1];
-            let found = Scaling::standard(values.chunks(2), 2);
+            let found =
+                Scaling::standard(|visit| values.chunks(2).for_each(|row| visit(row, 1.0)), 2);
             assert!((found[0].centre / unit - 2.0).abs() < 1e-12);
             assert!((found[0].scale / unit - 1.0).abs() < 1e-12);
             assert_eq!(found[1], Scaling { centre: 0.1, scale: 0.0 });
@@ -101,9 +146,16 @@ mod tests {
 
     #[test]
     fn the_deviation_stands_in_for_a_median_deviation_of_zero() {
-        let spread = Scaling::robust([1.0, 2.0, 4.0, 100.0].into_iter());
-        assert_eq!(spread, Scaling { centre: 3.0, scale: 1.5 * MAD_FACTOR });
-        let tied = Scaling::robust([0.0, 0.0, 0.0, 4.0].into_iter());
-        assert_eq!(tied, Scaling { centre: 0.0, scale: 3f64.sqrt() });
+        let robust = |values: &[f64]| {
+            Scaling::robust(values.len(), false, |visit| {
+                values.iter().for_each(|&it| visit(it, 1.0))
+            })
+        };
+        assert_eq!(
+            robust(&[1.0, 2.0, 4.0, 100.0]),
+            Scaling { centre: 3.0, scale: 1.5 * MAD_FACTOR }
+        );
+        assert_eq!(robust(&[0.0, 0.0, 0.0, 4.0]), Scaling { centre: 0.0, scale: 3f64.sqrt() });
+        assert_eq!(robust(&[0.0, 0.0, 0.0, 4.0, 9999.0]), robust(&[0.0, 0.0, 0.0, 4.0]));
     }
 }

@@ -27,6 +27,27 @@ pub struct Outcome {
 }
 
 impl Outcome {
+    pub(crate) fn of(solution: &Solution) -> Result<Self, Error> {
+        let Solution { status, x, measures, certificate, progress, epochs, seconds, .. } = solution;
+        if !(measures.objective.is_finite() && x.iter().all(|value| value.is_finite())) {
+            return Err(Error::Diverged);
+        }
+        Ok(Self {
+            status: *status,
+            objective: measures.objective,
+            stationarity: certificate.as_ref().map(|certificate| certificate.stationarity),
+            infeasibility: measures.infeasibility,
+            epochs: epochs.unwrap_or(0.0),
+            iterations: progress.iterations,
+            seconds: *seconds,
+        })
+    }
+
+    /// The same, counting all the time since `started`.
+    pub(crate) fn since(self, started: Instant) -> Self {
+        Self { seconds: started.elapsed().as_secs_f64(), ..self }
+    }
+
     /// For an optimum known in closed form.
     pub(crate) fn exact(objective: f64) -> Self {
         Self {
@@ -42,8 +63,7 @@ impl Outcome {
 
     /// For a point that stands in, where the solve that began at `started` was given up.
     pub(crate) fn given_up(status: Status, objective: f64, started: Instant) -> Self {
-        let seconds = started.elapsed().as_secs_f64();
-        Self { status, stationarity: None, seconds, ..Self::exact(objective) }
+        Self { status, stationarity: None, ..Self::exact(objective) }.since(started)
     }
 }
 
@@ -69,20 +89,7 @@ pub fn solve_with_multipliers(
 ) -> Result<Found, Error> {
     let mut options = *options;
     options.pace = pace;
-    let Solution {
-        status, x, measures, certificate, progress, epochs, seconds, multipliers, ..
-    } = problem.solve(&options, monitor)?;
-    if !(measures.objective.is_finite() && x.iter().all(|value| value.is_finite())) {
-        return Err(Error::Diverged);
-    }
-    let outcome = Outcome {
-        status,
-        objective: measures.objective,
-        stationarity: certificate.map(|certificate| certificate.stationarity),
-        infeasibility: measures.infeasibility,
-        epochs: epochs.unwrap_or(0.0),
-        iterations: progress.iterations,
-        seconds,
-    };
-    Ok((x, multipliers, outcome))
+    let solution = problem.solve(&options, monitor)?;
+    let outcome = Outcome::of(&solution)?;
+    Ok((solution.x, solution.multipliers, outcome))
 }

@@ -1,4 +1,4 @@
-//! A uniformly random choice of held-out rows, kept as a bit for each row.
+//! A choice of held-out rows, kept as a bit for each row.
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -14,24 +14,27 @@ pub(crate) struct Split {
 }
 
 impl Split {
-    /// Holds out a `fraction` of the rows, but not all. `None` if that is no row.
+    /// Holds out a uniformly random `fraction` of the rows, but not all. `None` if that is no row.
     pub fn new(rows: usize, fraction: f64, seed: u64) -> Option<Self> {
         let wanted = ((fraction * rows as f64).round() as usize).min(rows.saturating_sub(1));
-        if wanted == 0 {
-            return None;
-        }
-        let mut split = Self { bits: vec![0; rows.div_ceil(64)], before: Vec::new(), held: 0 };
         let mut random = ChaCha8Rng::seed_from_u64(seed);
+        (wanted > 0)
+            .then(|| Self::of(rows, |row, held| random.random_range(0..rows - row) < wanted - held))
+    }
+
+    /// Asks of each row in turn whether to hold it out, and tells how many are so far.
+    pub fn of(rows: usize, mut is_held: impl FnMut(usize, usize) -> bool) -> Self {
+        let mut split = Self { bits: vec![0; rows.div_ceil(64)], before: Vec::new(), held: 0 };
         for row in 0..rows {
             if row.is_multiple_of(STRIDE) {
                 split.before.push(split.held);
             }
-            if random.random_range(0..rows - row) < wanted - split.held {
+            if is_held(row, split.held) {
                 split.bits[row / 64] |= 1 << (row % 64);
                 split.held += 1;
             }
         }
-        Some(split)
+        split
     }
 
     pub fn is_held(&self, row: usize) -> bool {

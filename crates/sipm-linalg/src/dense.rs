@@ -1,5 +1,6 @@
 use std::fmt;
 
+use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
 use faer::{MatMut, MatRef};
 
 use crate::backend::{Backend, Shape};
@@ -103,6 +104,18 @@ impl Dense {
     pub fn cholesky_solve(&self, factor: &[f64], right_side: &mut [f64]) {
         let order = right_side.len();
         Backend::cholesky_solve(factor, view_mut(right_side, order, 1));
+    }
+
+    /// The same for each column of `sides`.
+    pub fn cholesky_solve_all(&self, factor: &[f64], sides: MatMut<'_, f64>) {
+        Backend::cholesky_solve(factor, sides);
+    }
+
+    /// Replaces `sides` by `L⁻¹·sides`, for a factor from [`cholesky`](Self::cholesky).
+    pub fn solve_lower(&self, factor: &[f64], sides: MatMut<'_, f64>) {
+        let (order, columns) = sides.shape();
+        let threads = crate::backend::threads_for(order * order * columns / 2);
+        solve_lower_triangular_in_place(view(factor, order, order), sides, threads);
     }
 
     /// Decomposes a symmetric matrix; `None` if that fails, as on NaN.

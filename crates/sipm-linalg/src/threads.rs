@@ -26,6 +26,18 @@ pub fn map<T: Send>(count: usize, work: impl Fn(usize) -> T + Sync + Send) -> Ve
     }
 }
 
+/// The same for work that changes one item each, and is given its index.
+pub fn map_mut<I: Send, T: Send>(
+    items: &mut [I],
+    work: impl Fn(usize, &mut I) -> T + Sync + Send,
+) -> Vec<T> {
+    if items.len() > 1 && available() > 1 {
+        items.par_iter_mut().enumerate().map(|(index, item)| work(index, item)).collect()
+    } else {
+        items.iter_mut().enumerate().map(|(index, item)| work(index, item)).collect()
+    }
+}
+
 /// Does work that cannot be paused, such as a factorisation, on a thread of its own, so that the
 /// caller can give it up as soon as `reason_to_stop` has one. The thread then ends by itself.
 pub fn abandonable<T: Send + 'static, E, W: FnOnce() -> T + Send + 'static>(

@@ -9,13 +9,13 @@ pub(crate) fn on_residuals(loss: Loss) -> Loss {
     if loss == Loss::Logistic { Loss::Softplus } else { loss }
 }
 
-/// Checks for a smooth loss that is defined for every residual, on rows with only a target.
+/// Checks for a smooth loss that is defined for every residual, on rows with only a target and a weight.
 pub(crate) fn check(loss: Loss, samples: &Samples) -> Result<(), Error> {
     let loss = on_residuals(loss);
     if !loss.is_smooth() || loss.has_domain() || loss.link() != sipm_rows::Link::Identity {
         return Err(Error::Unsupported("this problem takes only a smooth loss of the residual"));
-    } else if !samples.is_plain() {
-        return Err(Error::Unsupported("this problem takes no weights, offsets or factors"));
+    } else if samples.offsets().is_some() || samples.factors().is_some() {
+        return Err(Error::Unsupported("this problem takes no offsets or factors"));
     }
     Ok(())
 }

@@ -38,9 +38,9 @@ pub use loss::{Link, Loss};
 pub use multinomial::Multinomial;
 pub use rows::{Moments, RowSource, Rows, Samples, Scaling, SparseBuffer, SparseSource};
 
-/// What the paper's problems build their own objectives from. It has no stable API.
+/// What the paper's problems and the estimators build their own objectives from. It has no stable API.
 #[doc(hidden)]
 pub mod internal {
     pub use crate::hessian::RowHessian;
-    pub use crate::kernel::{Accumulator, accumulate};
+    pub use crate::kernel::{Accumulator, accumulate, accumulate_widened};
 }

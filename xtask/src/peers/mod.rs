@@ -45,10 +45,22 @@ struct Flags {
 
 pub fn main(root: &Path) -> ExitCode {
     let flags = Flags::parse_from(std::env::args_os().skip(1));
-    let outcome = match &flags.job {
+    exit(match &flags.job {
         Some(job) => ours::run(job),
         None => compare(root, &flags),
-    };
+    })
+}
+
+/// `cargo xtask fits`, whose script calls this program as `sipm`. See docs/fits.md.
+pub fn fits(root: &Path) -> ExitCode {
+    exit(Environment::prepare(root).and_then(|environment| {
+        let mut script = environment.script("compare_fits.py");
+        script.arg(std::env::current_exe()?).args(std::env::args_os().skip(2));
+        script.status()?.success().then_some(()).ok_or("a row failed or missed its target".into())
+    }))
+}
+
+fn exit(outcome: Result<()>) -> ExitCode {
     if let Err(error) = &outcome {
         eprintln!("error: {error}");
     }

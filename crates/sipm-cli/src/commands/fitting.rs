@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, ValueEnum};
+use clap::Args;
 use serde_json::{Map, Value, json};
-use sipm_data::table::{self, Stored, Table};
-use sipm_learn::{Linear, LinearFit, Loss, Model, Outcome};
+use sipm_data::table::{self, Selection, Stored, Table};
+use sipm_learn::{Model, Outcome};
 use sipm_render::plot::Figure;
 
 use super::reading::{self, Columns, Reading};
@@ -13,7 +13,6 @@ use super::solving::Solving;
 use crate::destination::Destination;
 use crate::failure::Failure;
 use crate::output;
-use crate::summary::counted;
 use crate::watcher::Watcher;
 
 #[derive(Args)]
@@ -23,6 +22,9 @@ pub(crate) struct Fitting {
     pub data: PathBuf,
     #[command(flatten)]
     pub columns: Columns,
+    /// A column of weights: 2 counts a row twice, and 0 leaves it out
+    #[arg(long, value_name = "COL")]
+    pub weights: Option<String>,
     /// Draw the fit to a .svg or .png file
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     plot: Option<PathBuf>,
@@ -30,23 +32,6 @@ pub(crate) struct Fitting {
     pub solving: Solving,
     #[command(flatten)]
     pub reading: Reading,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-pub(crate) enum LossName {
-    GemanMcclure,
-    Huber,
-    Squared,
-}
-
-impl From<LossName> for Loss {
-    fn from(name: LossName) -> Self {
-        match name {
-            LossName::GemanMcclure => Self::GemanMcClure,
-            LossName::Huber => Self::Huber,
-            LossName::Squared => Self::Squared,
-        }
-    }
 }
 
 /// A fit under way, whose files are known to be writable.
@@ -58,6 +43,13 @@ pub(crate) struct Job<'a> {
 }
 
 impl Fitting {
+    pub fn selection(&self, target: Option<&str>, keys: Vec<String>) -> Selection {
+        let mut selection = self.columns.selection(target.map(Into::into), keys);
+        selection.ignore.extend(self.weights.clone());
+        selection.numbers.extend(self.weights.clone());
+        selection
+    }
+
     pub fn start(&self) -> Result<Job<'_>, Failure> {
         let open = |path: &PathBuf| Destination::new(path, &[&self.data]);
         let plot = self.plot.as_ref().map(|path| {
@@ -81,18 +73,18 @@ impl Fitting {
 
 impl Job<'_> {
     pub fn read(&self, target: &str, keys: Vec<String>) -> Result<Table, Failure> {
-        let Fitting { data, columns, reading, .. } = self.flags;
-        let selection = columns.selection(Some(target.into()), keys);
+        let Fitting { data, reading, .. } = self.flags;
+        let selection = self.flags.selection(Some(target), keys);
         Ok(self.announce(table::read(data, &reading.format(), &selection)?))
     }
 
     /// The data, if it is a converted table.
     pub fn open_stored(&self, target: &str) -> Result<Option<Stored>, Failure> {
-        let Fitting { data, columns, reading, .. } = self.flags;
+        let Fitting { data, reading, .. } = self.flags;
         if !Stored::is_at(data) {
             return Ok(None);
         }
-        let selection = columns.selection(Some(target.into()), Vec::new());
+        let selection = self.flags.selection(Some(target), Vec::new());
         let file = Stored::open(data, &reading.format(), &selection)?;
         self.watcher.begin("scaling");
         Ok(Some(file))
@@ -135,30 +127,4 @@ impl Job<'_> {
 /// An object from each feature's name to its value.
 pub(crate) fn by_feature(model: &Model, values: &[f64]) -> Map<String, Value> {
     model.encoding().feature_names().into_iter().zip(values.iter().map(|&x| json!(x))).collect()
-}
-
-/// The JSON fields of one linear function.
-pub(crate) fn linear_fields(model: &Model, linear: &Linear, mut fields: Value) -> Value {
-    fields["intercept"] = linear.intercept(model.scaling()).into();
-    fields["coefficients"] = by_feature(model, &linear.coefficients).into();
-    fields
-}
-
-/// The JSON fields on rows and errors.
-pub(crate) fn score_fields(fit: &LinearFit, dropped: usize) -> Value {
-    json!({
-        "target": fit.model.encoding().target_name(),
-        "rows": fit.rows,
-        "dropped": dropped,
-        "training": fit.scores.training,
-        "validation": fit.scores.validation,
-    })
-}
-
-/// How many rows went where.
-pub(crate) fn rows_line(fit: &LinearFit, dropped: usize) -> String {
-    let held = fit.scores.validation.map(|score| format!(", {} held out", score.model.rows));
-    let (rows, features) =
-        (counted(fit.rows, "row"), counted(fit.model.scaling().len(), "feature"));
-    format!("{rows} used{}, {dropped} dropped; {features}\n", held.unwrap_or_default())
 }

@@ -6,6 +6,7 @@ mod executor;
 mod experiment;
 mod fetch;
 mod fitting;
+mod linear;
 mod multitask;
 mod predict;
 mod reading;

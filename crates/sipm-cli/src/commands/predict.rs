@@ -12,7 +12,7 @@ use super::reading::{self, Reading};
 use crate::destination::Destination;
 use crate::failure::Failure;
 use crate::output;
-use crate::summary::counted;
+use crate::summary::{counted, short};
 
 #[derive(Args)]
 pub(crate) struct Predict {
@@ -79,10 +79,6 @@ impl Predict {
 /// The shortest text that reads back as the same number.
 fn exact(value: f64) -> String {
     format!("{value:?}")
-}
-
-fn short(value: f64) -> String {
-    format!("{value:.4e}").parse().map_or_else(|_| value.to_string(), exact)
 }
 
 fn write_csv(out: &mut dyn Write, predictions: &Predictions, is_cluster: bool) -> io::Result<()> {

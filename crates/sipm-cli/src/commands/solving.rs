@@ -51,6 +51,11 @@ pub(crate) fn positive(text: &str) -> Result<f64, &'static str> {
     number.ok_or("expected a number above 0")
 }
 
+pub(crate) fn non_negative(text: &str) -> Result<f64, &'static str> {
+    let number = text.parse().ok().filter(|&x: &f64| x >= 0.0 && x.is_finite());
+    number.map(f64::abs).ok_or("expected a number of at least 0")
+}
+
 pub(crate) fn fraction(text: &str) -> Result<f64, &'static str> {
     positive(text).ok().filter(|&x| x < 1.0).ok_or("expected a number between 0 and 1")
 }
@@ -63,6 +68,10 @@ impl Solving {
         let duration = |seconds| Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX);
         options.time_limit = self.time_limit.map(duration);
         options
+    }
+
+    pub fn has_paper_method(&self) -> bool {
+        self.method != MethodName::Auto
     }
 
     /// Sizes the pool of threads.

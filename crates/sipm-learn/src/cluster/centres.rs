@@ -2,21 +2,9 @@
 
 use std::collections::HashMap;
 
-use sipm_linalg::vector;
+use sipm_stats::kmeans::{Points, nearest_each, number_by_appearance};
 
-use crate::Error;
-
-const MAX_ROUNDS: usize = 300;
-
-fn squared_distance(first: &[f64], second: &[f64]) -> f64 {
-    first.iter().zip(second).map(|(a, b)| (a - b) * (a - b)).sum()
-}
-
-/// The nearest centre and its squared distance.
-pub(crate) fn nearest(point: &[f64], centres: &[f64]) -> (usize, f64) {
-    let squares = centres.chunks(point.len()).map(|centre| squared_distance(point, centre));
-    squares.enumerate().min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((0, f64::NAN))
-}
+use crate::{Error, rows};
 
 /// The labels where they need no solve: for one cluster, or for as many as there are distinct points.
 pub(super) fn by_equality(
@@ -46,58 +34,15 @@ pub(super) fn by_equality(
     }
 }
 
-/// Each cluster's mean; the origin for an empty one.
-pub(super) fn means(values: &[f64], width: usize, labels: &[usize], clusters: usize) -> Vec<f64> {
-    let (mut means, mut sizes) = (vec![0.0; clusters * width], vec![0.0; clusters]);
-    for (point, &label) in values.chunks(width).zip(labels) {
-        sizes[label] += 1.0;
-        vector::blend(&mut means[label * width..][..width], 1.0 / sizes[label], point);
-    }
-    means
-}
-
-/// Lloyd's method from given labels. An empty cluster takes the point farthest from its centre.
-pub(super) fn settle(
-    values: &[f64],
-    width: usize,
-    mut labels: Vec<usize>,
-    clusters: usize,
-) -> Vec<f64> {
-    for _ in 0..MAX_ROUNDS {
-        let centres = means(values, width, &labels, clusters);
-        let (mut moved, squares): (Vec<_>, Vec<_>) =
-            values.chunks(width).map(|point| nearest(point, &centres)).unzip();
-        let farthest = (0..squares.len()).max_by(|&a, &b| squares[a].total_cmp(&squares[b]));
-        match ((0..clusters).find(|label| !moved.contains(label)), farthest) {
-            (Some(empty), Some(farthest)) => moved[farthest] = empty,
-            _ if moved == labels => break,
-            _ => {}
-        }
-        labels = moved;
-    }
-    means(values, width, &labels, clusters)
-}
-
 /// Gives each point its nearest centre, and puts the centres in order of appearance.
-pub(super) fn label(values: &[f64], width: usize, centres: &[f64]) -> (Vec<usize>, Vec<f64>) {
-    let (mut numbers, mut ordered) = (vec![None; centres.len() / width], Vec::new());
-    let number = |point: &[f64]| {
-        let centre = nearest(point, centres).0;
-        *numbers[centre].get_or_insert_with(|| {
-            ordered.extend_from_slice(&centres[centre * width..][..width]);
-            ordered.len() / width - 1
-        })
-    };
-    (values.chunks(width).map(number).collect(), ordered)
+pub(super) fn label(points: Points<'_>, centres: &[f64]) -> (Vec<usize>, Vec<f64>) {
+    let mut labels: Vec<_> = nearest_each(points, centres).into_iter().map(|it| it.0).collect();
+    let order = number_by_appearance(&mut labels, centres.len() / points.width);
+    (labels, rows::select(centres, points.width, &order))
 }
 
-/// One minus the scatter about the centres over the scatter about the mean.
-pub(super) fn explained(values: &[f64], width: usize, labels: &[usize], centres: &[f64]) -> f64 {
-    let mean = means(values, width, &vec![0; labels.len()], 1);
-    let (mut within, mut total) = (0.0, 0.0);
-    for (point, label) in values.chunks(width).zip(labels) {
-        within += squared_distance(point, &centres[label * width..][..width]);
-        total += squared_distance(point, &mean);
-    }
-    if total > 0.0 { 1.0 - within / total } else { 0.0 }
+/// The share of the points' scatter that is gone at this cost.
+pub(super) fn explained(points: Points<'_>, cost: f64) -> f64 {
+    let total = points.scatter();
+    if total > 0.0 { 1.0 - cost / total } else { 0.0 }
 }

@@ -1,4 +1,4 @@
-//! How many points can be clustered, and how long that takes.
+//! How many points the relaxation can be solved for, and how long that takes.
 
 use std::fs::File;
 use std::io::Read;
@@ -16,8 +16,8 @@ const PREVIEW_BYTES: u64 = 8 << 20;
 /// A spectral solve of 1,000 points on one core. The time grows as the cube.
 const SECONDS_FOR_1000: f64 = 15.0;
 
-/// Reads a table for [`cluster`](super::cluster). A large text file is refused as soon as its
-/// beginning holds too many points.
+/// Reads a table for [`cluster`](super::cluster). For the relaxation, a large text file is refused as
+/// soon as its beginning holds too many points.
 pub fn read_points(
     path: &Path,
     format: &Format,
@@ -25,7 +25,9 @@ pub fn read_points(
     options: &ClusterOptions,
 ) -> Result<Table, Error> {
     check_clusters(options.clusters, usize::MAX)?;
-    if let Some(sample) = options.sample.filter(|&sample| sample > LIMIT) {
+    if options.automatic {
+        return Ok(table::read(path, format, selection)?);
+    } else if let Some(sample) = options.sample.filter(|&sample| sample > LIMIT) {
         return Err(Error::Input(format!("--sample is {sample}, over the limit of {LIMIT}")));
     }
     let needs_all = options.sample.is_none() && (2..=LIMIT).contains(&options.clusters);
@@ -58,7 +60,8 @@ fn has_too_many(table: &Table) -> bool {
 fn too_many(count: &str) -> Error {
     Error::Input(format!(
         "there are {count} points, and the limit is {LIMIT}, since time grows as their cube. \
-         With --sample 500, the fit uses 500 of them and every point gets its nearest centre"
+         With --sample 500, the fit uses 500 of them and every point gets its nearest centre. \
+         Without --relaxation and --method there is no limit"
     ))
 }
 
@@ -72,10 +75,10 @@ pub(super) fn check_clusters(clusters: usize, points: usize) -> Result<(), Error
     }
 }
 
-/// How many of `count` points go into the relaxation.
+/// How many of `count` points go into the fit.
 pub(super) fn fitted_points(options: &ClusterOptions, count: usize) -> Result<usize, Error> {
     let size = options.sample.map_or(count, |sample| sample.min(count));
-    if size > LIMIT { Err(too_many(&size.to_string())) } else { Ok(size) }
+    if size > LIMIT && !options.automatic { Err(too_many(&size.to_string())) } else { Ok(size) }
 }
 
 /// A warning, if the solve will be a long one.

@@ -3,26 +3,26 @@
 mod centres;
 mod limit;
 mod points;
+mod relaxation;
+mod search;
 
+use std::sync::Arc;
 use std::time::Instant;
 
-use sipm_core::ndarray::Array2;
 use sipm_data::table::Table;
-use sipm_problems::kmeans::kmeans;
-use sipm_problems::{Benchmark, Clustering, ClusteringSettings, Relaxation};
+use sipm_problems::{ClusteringSettings, Relaxation};
 
-use crate::supervise::{Slow, supervise};
-use crate::{Error, Event, Model, Monitor, Outcome, Pace, Parameters, SolveOptions};
-use crate::{plot, rows, solve};
-pub(crate) use centres::nearest;
+use crate::linear_fit::check_method;
+use crate::part::Weights;
+use crate::{Error, Model, Monitor, Outcome, Parameters, SolveOptions, plot, rows};
 pub use limit::read_points;
-pub(crate) use points::Points;
+use points::Points;
+use relaxation::partition_objective;
 
-const PACE: Pace = Pace { batch: 10, barrier_weight: 1e-4, free_scale: 1.0, step_decay: 0.2 };
-/// From this many points on, ending a step and rounding its point can take a second.
-const SLOW_POINTS: usize = 600;
-
-/// The constants of the paper's problem 45, and a way to cluster more points than it allows.
+/// Which clustering to find.
+///
+/// [`automatic`](Self::automatic) is what `sipm cluster` does by default. [`new`](Self::new) is the
+/// paper's problem 45.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct ClusterOptions {
@@ -32,12 +32,28 @@ pub struct ClusterOptions {
     pub relaxation: Relaxation,
     /// Fits on this many points, and gives the others their nearest centre.
     pub sample: Option<usize>,
+    /// Whether to search for the k-means optimum instead, which ignores `relaxation`.
+    pub automatic: bool,
+    /// Whether the table's first [`numbers`](Table::numbers) column holds the points' weights. Only an
+    /// automatic fit takes any.
+    pub weighted: bool,
 }
 
 impl ClusterOptions {
-    /// The spectral relaxation on all points.
+    /// The spectral relaxation on all points, solved and then rounded.
     pub fn new(clusters: usize) -> Self {
-        Self { clusters, relaxation: Relaxation::Spectral, sample: None }
+        Self {
+            clusters,
+            relaxation: Relaxation::Spectral,
+            sample: None,
+            automatic: false,
+            weighted: false,
+        }
+    }
+
+    /// The best of many runs of k-means, for any number of points.
+    pub fn automatic(clusters: usize) -> Self {
+        Self { automatic: true, ..Self::new(clusters) }
     }
 }
 
@@ -59,114 +75,115 @@ pub struct ClusterFit {
     pub sizes: Vec<usize>,
     /// The share of the scaled points' variance that lies between the clusters.
     pub explained: f64,
+    /// The sum of the scaled points' squared distances to their centres.
+    pub cost: f64,
+    /// No partition into as many clusters costs less. `None` if the time ran out, or there are over
+    /// 4,000 points of over 4,000 coordinates.
+    pub lower_bound: Option<f64>,
     /// Some points' labels and their mean scaled features.
     pub(crate) shown: Vec<(usize, Vec<f64>)>,
 }
 
 /// Clusters the rows of a table, or if it has two keys, an identifier and a time, the identifiers.
 ///
-/// The relaxation's solution is rounded by k-means, and then points move to their nearest centre
-/// until none does, so equal points share a label.
+/// In the end points move to their nearest centre until none does, so equal points share a label.
 pub fn cluster(
-    table: Table,
+    mut table: Table,
     options: &ClusterOptions,
     solving: &SolveOptions,
     monitor: &dyn Monitor,
 ) -> Result<ClusterFit, Error> {
-    let clusters = options.clusters;
+    check_method(options.automatic, solving)?;
+    if options.weighted && !options.automatic {
+        return Err(Error::Input("the paper's relaxation takes no weights".into()));
+    }
+    let (numbers, place) = (std::mem::take(&mut table.numbers), |row| table.row_numbers[row]);
+    let weights = Weights::take(options.weighted, &mut table.schema, || Ok(numbers), place)?;
     let mut schema = table.schema.clone();
     schema.keys.clear();
-    let points = Points::new(table, monitor)?;
-    let (count, width) = (points.count(), points.width());
-    limit::check_clusters(clusters, count)?;
-    let mut settings = ClusteringSettings::default();
-    (settings.clusters, settings.relaxation) = (clusters, options.relaxation);
+    let points = Arc::new(Points::new(table, weights, monitor)?);
+    let (count, width, all) = (points.count(), points.width(), points.all());
+    limit::check_clusters(options.clusters, count)?;
+    let Found { centres, outcome, lower_bound } = find(&points, options, solving, monitor)?;
 
-    let (labels, centres, outcome) = match centres::by_equality(&points.values, width, clusters)? {
-        Some(labels) => {
-            let centres = centres::means(&points.values, width, &labels, clusters);
-            // One cluster explains no variance, and clusters of equal points explain all.
-            let objective = partition_objective(count, settings, f64::from(clusters > 1));
-            (labels, centres, Outcome::exact(objective))
-        }
-        None => {
-            let size = limit::fitted_points(options, count)?;
-            let sample =
-                rows::select(&points.values, width, &rows::draw(count, size, solving.seed));
-            let (centres, outcome) = relax(&points, &sample, settings, solving, monitor)?;
-            let (labels, centres) = centres::label(&points.values, width, &centres);
-            (labels, centres, outcome)
-        }
-    };
-
+    let (labels, centres) = centres::label(all, &centres);
     let mut sizes = vec![0; centres.len() / width];
     labels.iter().for_each(|&label| sizes[label] += 1);
-    let explained = centres::explained(&points.values, width, &labels, &centres);
+    let cost = all.cost(&labels, &centres);
     let show = |row: usize| (labels[row], points.over_time(&points.values[row * width..][..width]));
     let shown = rows::draw(count, plot::MAX_MARKERS, 0).into_iter().map(show).collect();
     let centres = centres.chunks(width).map(|centre| points.unscale(centre)).collect();
-    let Points { scaling, ids, observations, .. } = points;
-    let model = Model::new(schema, scaling, Parameters::Cluster { centres })?;
-    Ok(ClusterFit { model, outcome, labels, ids, observations, sizes, explained, shown })
+    Ok(ClusterFit {
+        model: Model::new(schema, points.scaling.clone(), Parameters::Cluster { centres })?,
+        outcome,
+        labels,
+        ids: points.ids.clone(),
+        observations: points.observations,
+        sizes,
+        explained: centres::explained(all, cost),
+        cost,
+        // Where the bound is met, rounding could put it above.
+        lower_bound: lower_bound.map(|bound| bound.min(cost)),
+        shown,
+    })
 }
 
-/// Solves the relaxation on `sample`, and rounds it to centres.
-fn relax(
-    points: &Points,
-    sample: &[f64],
-    settings: ClusteringSettings,
+struct Found {
+    centres: Vec<f64>,
+    outcome: Outcome,
+    lower_bound: Option<f64>,
+}
+
+fn find(
+    points: &Arc<Points>,
+    options: &ClusterOptions,
     solving: &SolveOptions,
     monitor: &dyn Monitor,
-) -> Result<(Vec<f64>, Outcome), Error> {
-    let (width, clusters) = (points.width(), settings.clusters);
-    if !matches!(centres::by_equality(sample, width, clusters), Ok(None)) {
+) -> Result<Found, Error> {
+    let (started, clusters, width) = (Instant::now(), options.clusters, points.width());
+    let mut settings = ClusteringSettings::default();
+    (settings.clusters, settings.relaxation) = (clusters, options.relaxation);
+    let subset = |points: &Arc<Points>, chosen: Vec<usize>| match chosen.len() == points.count() {
+        true => points.clone(),
+        false => Arc::new(points.select(&chosen)),
+    };
+    let present =
+        subset(points, (0..points.count()).filter(|&it| points.weights.at(it) > 0.0).collect());
+    if let Some(labels) = centres::by_equality(&present.values, width, clusters)? {
+        let centres = present.all().means(&labels, clusters);
+        // One cluster explains no variance, and clusters of equal points explain all.
+        let objective = partition_objective(present.count(), settings, f64::from(clusters > 1));
+        let lower_bound = Some(present.all().cost(&labels, &centres));
+        return Ok(Found { centres, outcome: Outcome::exact(objective), lower_bound });
+    }
+    let size = limit::fitted_points(options, present.count())?;
+    let sample = subset(&present, rows::draw(present.count(), size, solving.seed));
+    if !matches!(centres::by_equality(&sample.values, width, clusters), Ok(None)) {
         return Err(Error::Input(format!(
             "the sample must hold more than {clusters} distinct points; raise --sample"
         )));
     }
-    if let Some(notice) = limit::expected_time(sample.len() / width) {
-        monitor.event(Event::Notice(&notice));
+    let spectrum_of =
+        |points| search::spectrum(points, &solving.after_time(started.elapsed()), monitor);
+    let whole = spectrum_of(&present)?;
+    let lower_bound = whole.as_ref().map(|spectrum| spectrum.lower_bound(clusters));
+    if !options.automatic {
+        let left = solving.after_time(started.elapsed());
+        let (centres, outcome) = relaxation::centres(&sample, settings, &left, monitor)?;
+        return Ok(Found { centres, outcome, lower_bound });
     }
-    let (observations, own, started) = (points.observations_of(sample), *solving, Instant::now());
-    let work = move |monitor: &dyn Monitor| -> Result<_, Error> {
-        let (clustering, solving) =
-            (Clustering::new(observations, settings)?, own.after_time(started.elapsed()));
-        let (x, outcome) = solve(&mut clustering.problem()?, &solving, PACE, monitor)?;
-        Ok((clustering.labels(&x, solving.seed)?, outcome))
-    };
-    let count = sample.len() / width;
-    let ended = match count {
-        ..SLOW_POINTS => Ok(work(monitor)),
-        _ => supervise(solving, monitor, Slow::Throughout, work),
-    };
-    let (labels, outcome) = match ended {
-        Ok(solved) => solved?,
-        Err(status) => {
-            monitor.event(Event::Notice(
-                "the relaxation was given up within a step, so these are k-means' own clusters",
-            ));
-            let rows = Array2::from_shape_fn((count, width), |(row, at)| sample[row * width + at]);
-            let labels = kmeans(rows.view(), clusters, solving.seed)?;
-            let explained = centres::explained(
-                sample,
-                width,
-                &labels,
-                &centres::means(sample, width, &labels, clusters),
-            );
-            (
-                labels,
-                Outcome::given_up(status, partition_objective(count, settings, explained), started),
-            )
+    let spectrum = if size < present.count() { spectrum_of(&sample)? } else { whole };
+    let (centres, mut outcome) =
+        search::centres(sample.all(), (clusters, spectrum.as_ref()), (solving, started), monitor);
+    let least = match spectrum {
+        Some(spectrum) => spectrum.lower_bound(clusters),
+        None => {
+            outcome.stationarity = None;
+            let (labels, centres) = centres::label(sample.all(), &centres);
+            sample.all().cost(&labels, &centres)
         }
     };
-    Ok((centres::settle(sample, width, labels, clusters), outcome))
-}
-
-/// The objective of k clusters that explain this share of the variance. Their W has k eigenvalues
-/// of 1, and the rest are 0.
-fn partition_objective(points: usize, settings: ClusteringSettings, explained: f64) -> f64 {
-    let ClusteringSettings { clusters, tau, gamma, .. } = settings;
-    let log_determinant =
-        clusters as f64 * (gamma + 1.0).ln() + (points - clusters) as f64 * gamma.ln();
-    tau * log_determinant - explained
+    outcome.objective =
+        partition_objective(size, settings, centres::explained(sample.all(), least));
+    Ok(Found { centres, outcome, lower_bound })
 }

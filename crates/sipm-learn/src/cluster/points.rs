@@ -3,9 +3,12 @@
 use sipm_core::ndarray::{Array3, Axis};
 use sipm_data::table::{Key, Table};
 use sipm_linalg::vector;
+use sipm_stats::kmeans;
 
+use crate::numbers::Numbers;
+use crate::part::Weights;
 use crate::scaling::scale_rows;
-use crate::{Error, Event, Monitor, Scaling};
+use crate::{Error, Event, Monitor, Scaling, notices};
 
 /// Points whose coordinates are the z-scored features of all their observations.
 pub(crate) struct Points {
@@ -14,28 +17,36 @@ pub(crate) struct Points {
     pub observations: usize,
     pub scaling: Vec<Scaling>,
     pub ids: Option<Vec<String>>,
+    pub weights: Weights,
 }
 
 impl Points {
-    pub fn new(table: Table, monitor: &dyn Monitor) -> Result<Self, Error> {
+    pub fn new(table: Table, weights: Weights, monitor: &dyn Monitor) -> Result<Self, Error> {
         let features = table.schema.feature_count();
         if features == 0 || table.rows == 0 {
             return Err(Error::no_features(table.rows));
         }
         sipm_core::Error::require_size("the table", table.rows * features, table.values.len())?;
-        let Table { mut values, keys, row_numbers, .. } = table;
-        let scaling = Scaling::standard(values.chunks(features), features);
+        let Table { values, keys, row_numbers, schema, dropped, .. } = table;
+        let numbers = Numbers::Memory { values, width: features };
+        notices::row_numbers(&schema, &numbers, dropped, monitor);
+        let mut values = numbers.into_values();
+        let each = |visit: &mut dyn FnMut(&[f64], f64)| {
+            values.chunks(features).enumerate().for_each(|(at, row)| visit(row, weights.at(at)));
+        };
+        let scaling = Scaling::standard(each, features);
         scale_rows(&mut values, &scaling);
         if !values.iter().all(|value| value.is_finite()) {
             return Err(Error::out_of_range());
         }
         match &keys[..] {
-            [] => Ok(Self { values, observations: 1, scaling, ids: None }),
+            [] => Ok(Self { values, observations: 1, scaling, ids: None, weights }),
+            _ if weights.are_given() => Err(Error::Input("a stream takes no weights".into())),
             [ids, times] => {
                 let rows = line_up(ids, times, &row_numbers, monitor)?;
                 let values = crate::rows::select(&values, features, &rows);
                 let (observations, ids) = (times.labels.len(), Some(ids.labels.clone()));
-                Ok(Self { values, observations, scaling, ids })
+                Ok(Self { values, observations, scaling, ids, weights })
             }
             _ => Err(Error::Input("a stream needs two keys, an identifier and a time".into())),
         }
@@ -49,12 +60,31 @@ impl Points {
         self.values.len() / self.width()
     }
 
-    /// The factors of the `Aᵢ` for some points: each centred, and with a mean squared norm of 1.
-    pub fn observations_of(&self, sample: &[f64]) -> Array3<f64> {
+    pub fn all(&self) -> kmeans::Points<'_> {
+        kmeans::Points {
+            values: &self.values,
+            width: self.width(),
+            weights: self.weights.0.as_deref(),
+        }
+    }
+
+    /// A copy of some points, without their identifiers.
+    pub fn select(&self, chosen: &[usize]) -> Self {
+        Self {
+            values: crate::rows::select(&self.values, self.width(), chosen),
+            observations: self.observations,
+            scaling: self.scaling.clone(),
+            ids: None,
+            weights: self.weights.select(chosen.iter().copied()),
+        }
+    }
+
+    /// The factors of the `Aᵢ`: each centred, and with a mean squared norm of 1.
+    pub fn factors(&self) -> Array3<f64> {
         let (features, width) = (self.scaling.len(), self.width());
-        let shape = (self.observations, sample.len() / width, features);
+        let shape = (self.observations, self.count(), features);
         let mut all = Array3::from_shape_fn(shape, |(time, point, feature)| {
-            sample[point * width + time * features + feature]
+            self.values[point * width + time * features + feature]
         });
         for mut observation in all.outer_iter_mut() {
             observation -= &(observation.sum_axis(Axis(0)) / shape.1 as f64);
@@ -73,7 +103,7 @@ impl Points {
     /// The same in the data's own units.
     pub fn unscale(&self, point: &[f64]) -> Vec<f64> {
         let columns = self.over_time(point).into_iter().zip(&self.scaling);
-        columns.map(|(value, column)| column.centre + column.scale * value).collect()
+        columns.map(|(value, column)| column.undo(value)).collect()
     }
 }
 

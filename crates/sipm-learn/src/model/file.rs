@@ -8,13 +8,13 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 use sipm_data::table::Schema;
 
-use super::{Model, Parameters};
+use super::{Linear, Model, Parameters};
 use crate::{Error, Scaling};
 
 const FORMAT: &str = "sipm-model";
 /// A model file's solution, which holds a model under the key `model` if it has a named loss.
 pub(crate) const SOLUTION_FORMAT: &str = "sipm-model-solution";
-/// Version 2 adds the kind `solve`. The other kinds are still written as version 1.
+/// Version 2 adds the kind `solve`, and the tasks' `common` model. Others are written as version 1.
 const VERSION: u64 = 2;
 const NOT_A_MODEL: &str = "it is not a model written by `sipm regress`, `multitask`, `cluster` \
                            or `solve` with -o";
@@ -24,6 +24,7 @@ struct Stored {
     encoding: Schema,
     scaling: Vec<Scaling>,
     parameters: Parameters,
+    common: Option<Linear>,
 }
 
 impl Model {
@@ -33,13 +34,18 @@ impl Model {
     }
 
     pub(crate) fn to_value(&self) -> Value {
-        json!({
+        let is_new = matches!(self.parameters, Parameters::Solve { .. }) || self.common.is_some();
+        let mut value = json!({
             "format": FORMAT,
-            "version": if matches!(self.parameters, Parameters::Solve { .. }) { VERSION } else { 1 },
+            "version": if is_new { VERSION } else { 1 },
             "encoding": self.encoding,
             "scaling": self.scaling,
             "parameters": self.parameters,
-        })
+        });
+        if let Some(common) = &self.common {
+            value["common"] = json!(common);
+        }
+        value
     }
 
     /// Reads and checks a model file.
@@ -76,8 +82,8 @@ fn parse(path: &Path) -> Result<Model, String> {
         }
         _ => return Err(damaged(&"it has no valid `version`")),
     }
-    let Stored { encoding, scaling, parameters } =
+    let Stored { encoding, scaling, parameters, common } =
         serde_json::from_value(value).map_err(|error| damaged(&error))?;
-    let model = Model { encoding, scaling, parameters };
+    let model = Model { encoding, scaling, parameters, common };
     model.fault().map_or(Ok(model), |fault| Err(damaged(&fault)))
 }

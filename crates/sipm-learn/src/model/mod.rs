@@ -18,6 +18,7 @@ pub struct Model {
     encoding: Schema,
     scaling: Vec<Scaling>,
     parameters: Parameters,
+    common: Option<Linear>,
 }
 
 /// What was learned.
@@ -31,7 +32,8 @@ pub enum Parameters {
     Multitask {
         /// The tasks, sorted by name.
         tasks: Vec<Task>,
-        /// The learned Σ with its diagonal scaled to 1, row by row.
+        /// The learned Σ with its diagonal scaled to 1, row by row. An automatic fit gives the Σ of
+        /// its coefficients, and none for one feature or more than 100 tasks.
         correlations: Vec<Vec<f64>>,
     },
     /// A partition.
@@ -84,7 +86,12 @@ impl Linear {
     ) -> Self {
         let unscale = |(weight, feature): (f64, &Scaling)| feature.divide(weight * target.scale);
         let coefficients = weights.into_iter().zip(features).map(unscale).collect();
-        Self { target, at_centre: target.centre + target.scale * intercept, coefficients }
+        Self { target, at_centre: target.undo(intercept), coefficients }
+    }
+
+    /// The same function about other centres.
+    pub(crate) fn moved(self, from: &[Scaling], to: &[Scaling]) -> Self {
+        Self { at_centre: self.predict(to.iter().map(|column| column.centre), from), ..self }
     }
 
     /// The prediction for a row of features, given the model's [`scaling`](Model::scaling).
@@ -109,8 +116,17 @@ impl Model {
         scaling: Vec<Scaling>,
         parameters: Parameters,
     ) -> Result<Self, Error> {
-        let model = Self { encoding, scaling, parameters };
+        Self { encoding, scaling, parameters, common: None }.with_common(None)
+    }
+
+    pub(crate) fn with_common(self, common: Option<Linear>) -> Result<Self, Error> {
+        let model = Self { common, ..self };
         if model.fault().is_some() { Err(Error::out_of_range()) } else { Ok(model) }
+    }
+
+    /// What an automatic multi-task fit shrinks its tasks toward, and predicts for an unknown task.
+    pub fn common(&self) -> Option<&Linear> {
+        self.common.as_ref()
     }
 
     /// How a file's columns become features.
@@ -118,7 +134,8 @@ impl Model {
         &self.encoding
     }
 
-    /// Each feature's mean and deviation in the training rows. A solved model file has none.
+    /// Each feature's mean and deviation in the training rows, or robust ones where an automatic fit met
+    /// values a million times too large. A solved model file has none.
     pub fn scaling(&self) -> &[Scaling] {
         &self.scaling
     }
@@ -146,7 +163,8 @@ impl Model {
             Parameters::Multitask { tasks, correlations } => {
                 (has_target && keys == 1 && !tasks.is_empty())
                     && tasks.iter().all(|task| task.linear.is_valid(features))
-                    && correlations.len() == tasks.len()
+                    && self.common.iter().all(|common| common.is_valid(features))
+                    && [0, tasks.len()].contains(&correlations.len())
                     && correlations.iter().all(|row| is_row(row, tasks.len()))
             }
             Parameters::Cluster { centres } => {

@@ -1,12 +1,13 @@
 //! A model applied to a file.
 
+use std::collections::HashMap;
 use std::io;
 use std::path::Path;
 
 use sipm_data::table::{self, Format, Table};
+use sipm_stats::kmeans::{Points, nearest_each};
 
 use super::{Linear, Model, Parameters, Series};
-use crate::cluster::nearest;
 use crate::scaling::scale_rows;
 use crate::{Accuracy, Error};
 
@@ -65,6 +66,7 @@ impl Model {
             *value = value.filter(|value| value.is_finite());
         }
         let mut notices = std::mem::take(&mut table.notices);
+        notices.extend(self.explain_unknown_tasks(&table));
         notices.extend(self.explain_gaps(&table, &values));
         let tasks = table.keys.pop();
         drop(table);
@@ -101,23 +103,43 @@ impl Model {
             Parameters::Regress(linear) => {
                 table.values.chunks(width).map(|row| Some(predict(linear, row))).collect()
             }
-            Parameters::Multitask { tasks, .. } => {
-                let find = |label: &String| tasks.iter().find(|task| task.name == *label);
-                let known: Vec<_> = table.keys[0].labels.iter().map(find).collect();
+            Parameters::Multitask { .. } => {
+                let known = self.functions_of(&table.keys[0]);
+                let function = |code: usize| known.get(code)?.or(self.common.as_ref());
                 let rows = table.values.chunks(width).zip(&table.keys[0].codes);
-                rows.map(|(row, &code)| Some(predict(&(*known.get(code)?)?.linear, row))).collect()
+                rows.map(|(row, &code)| Some(predict(function(code)?, row))).collect()
             }
             Parameters::Cluster { centres } => {
                 let mut centres = centres.concat();
                 scale_rows(&mut centres, scaling);
                 scale_rows(&mut table.values, scaling);
-                let labels = table.values.chunks(width).map(|row| nearest(row, &centres));
+                let labels = nearest_each(Points::new(&table.values, width), &centres).into_iter();
                 labels.map(|(label, square)| square.is_finite().then_some(label as f64)).collect()
             }
             Parameters::Solve { .. } => vec![None; table.rows],
         };
         table.unusable.iter().for_each(|row| values[row.index] = None);
         values
+    }
+
+    /// For each label of a task column, the function of that task, if the model has it.
+    fn functions_of(&self, key: &table::Key) -> Vec<Option<&Linear>> {
+        let Parameters::Multitask { tasks, .. } = &self.parameters else { return Vec::new() };
+        let known: HashMap<_, _> = tasks.iter().map(|task| (&task.name, &task.linear)).collect();
+        key.labels.iter().map(|label| known.get(label).copied()).collect()
+    }
+
+    fn explain_unknown_tasks(&self, table: &Table) -> Option<String> {
+        let key = table.keys.first().filter(|_| self.common.is_some())?;
+        let known = self.functions_of(key);
+        let mut unknown = key.codes.iter().filter(|&&code| known.get(code) == Some(&None));
+        let name = &key.labels[*unknown.next()?];
+        Some(format!(
+            "the tasks' common model predicts {} of {} rows, whose task the model has not seen; the \
+             first such task is {name:?}",
+            unknown.count() + 1,
+            table.rows
+        ))
     }
 
     fn explain_gaps(&self, table: &Table, values: &[Option<f64>]) -> Option<String> {
@@ -127,7 +149,7 @@ impl Model {
         let cause = match (unusable, &self.parameters, task) {
             (Some(row), ..) => row.cause.clone(),
             (_, Parameters::Multitask { tasks, .. }, Some(name))
-                if tasks.iter().all(|task| task.name != *name) =>
+                if self.common.is_none() && tasks.iter().all(|task| task.name != *name) =>
             {
                 format!("the model has no task {name:?}")
             }

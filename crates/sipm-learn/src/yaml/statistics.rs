@@ -58,7 +58,7 @@ impl Data {
     fn correction(&self) -> f64 {
         let (count, total) = (self.rows.rows(), self.rows.total_weight());
         let weights = || (0..count).map(|row| self.rows.weight(row) * total / count as f64);
-        let are_whole = weights().all(|weight| (weight - weight.round()).abs() <= 1e-9 * weight);
+        let are_whole = self.rows.weights_are_counts();
         total
             / (total
                 - if are_whole { 1.0 } else { weights().map(|it| it * it).sum::<f64>() / total })

@@ -18,3 +18,13 @@ pub(crate) enum Shape {
     Lower,
     Upper,
 }
+
+/// faer's products split their result among threads, never a sum. Its eigensolver does split sums,
+/// so that stays on one thread.
+pub(crate) fn threads_for(multiplications: usize) -> faer::Par {
+    const WORTH_THREADS: usize = 1 << 25;
+    match (multiplications >= WORTH_THREADS).then(crate::threads::available) {
+        Some(count @ 2..) => faer::Par::rayon(count),
+        _ => faer::Par::Seq,
+    }
+}

@@ -4,7 +4,7 @@ use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::linalg::{evd, triangular_solve};
 use faer::{Accum, ColMut, MatMut, MatRef, Par};
 
-use super::Shape;
+use super::{Shape, threads_for};
 use crate::{Eigen, view, view_mut};
 
 /// faer's routines, and the scratch space that they share.
@@ -25,16 +25,6 @@ impl From<Shape> for BlockStructure {
 
 /// A factorisation is many dependent products, so only a large one gains from threads.
 const FACTORISATION_STEPS: usize = 12;
-
-/// faer's products split their result among threads, never a sum. Its eigensolver does split sums,
-/// so that stays on one thread.
-fn threads_for(multiplications: usize) -> Par {
-    const WORTH_THREADS: usize = 1 << 25;
-    match (multiplications >= WORTH_THREADS).then(crate::threads::available) {
-        Some(count @ 2..) => Par::rayon(count),
-        _ => Par::Seq,
-    }
-}
 
 impl Backend {
     fn stack(&mut self, needed: StackReq) -> &mut MemStack {

@@ -18,10 +18,11 @@ const CLASSES: usize = 3;
 /// A loss, or `None` for the multinomial one, and its target for a noisy signal near 0.
 type Case = (Option<Loss>, fn(f64) -> f64);
 
-const CASES: [Case; 17] = [
+const CASES: [Case; 18] = [
     (Some(Loss::Squared), |signal| signal),
     (Some(Loss::Huber), |signal| 3.0 * signal),
     (Some(Loss::GemanMcClure), |signal| 0.3 * signal),
+    (Some(Loss::Bisquare), |signal| 0.1 * signal),
     (Some(Loss::SquaredExcess), |signal| signal),
     (Some(Loss::Softplus), |signal| signal),
     (Some(Loss::Logistic), |signal| f64::from(signal > 0.0)),
@@ -314,6 +315,7 @@ fn hessians_match_finite_differences_of_the_gradient() {
                     Loss::Huber
                         | Loss::SquaredExcess
                         | Loss::GemanMcClure
+                        | Loss::Bisquare
                         | Loss::Tweedie { power: 3.0 }
                 )
             ) {

@@ -131,6 +131,15 @@ impl Regression {
         &self.variances
     }
 
+    /// Shows each row's target less its prediction at a point of [`problem`](Benchmark::problem).
+    pub fn for_each_residual(&self, x: &[f64], mut visit: impl FnMut(f64)) -> Result<(), Error> {
+        let fit = self.fit(x)?;
+        let weights = if self.is_rotated { &x[..fit.weights.len()] } else { &fit.weights };
+        self.samples
+            .for_each(|row, target| visit(target - vector::dot(row, weights) - fit.intercept));
+        Ok(())
+    }
+
     /// Reads a point of [`problem`](Benchmark::problem).
     pub fn fit(&self, x: &[f64]) -> Result<RegressionFit, Error> {
         let features = self.samples.features();

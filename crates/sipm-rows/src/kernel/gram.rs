@@ -1,10 +1,8 @@
 //! `XᵀDX` for a diagonal `D ≥ 0`, where `X` may have a last column of ones.
 
-use std::sync::Mutex;
-
 use pulp::Arch;
 use sipm_core::Batch;
-use sipm_linalg::{Dense, threads, vector, view};
+use sipm_linalg::{OuterSum, threads};
 
 use crate::Rows;
 use crate::rows::{BLOCK_ROWS, Matrix, Piece, Sparse, part};
@@ -20,12 +18,10 @@ const WORK_AT_A_TIME: usize = 1 << 32;
 /// The entry of `D` for each place in a batch.
 pub(crate) type Curvatures<'c> = &'c (dyn Fn(usize) -> f64 + Sync);
 
-/// A lower triangle, and the rows of `√D·X` that have yet to be added to it.
+/// One share of the product.
 struct Sum {
     order: usize,
-    matrix: Vec<f64>,
-    block: Vec<f64>,
-    filled: usize,
+    products: OuterSum,
 }
 
 impl Rows<'_> {
@@ -40,28 +36,27 @@ impl Rows<'_> {
         let row_work = self.row_size().pow(2);
         let is_shared = order <= MAX_SHARED_ORDER && batch.len() * row_work >= LEAST_SHARED_WORK;
         let count = if is_shared { SHARES } else { 1 };
-        let new = |_| Sum { order, matrix: vec![0.0; order * order], block: Vec::new(), filled: 0 };
-        let shares: Vec<_> = (0..count).map(new).map(Mutex::new).collect();
+        let new = |_| Sum { order, products: OuterSum::new(order) };
+        let mut shares: Vec<_> = (0..count).map(new).collect();
         let at_a_time = (WORK_AT_A_TIME / row_work + 1).next_multiple_of(BLOCK_ROWS);
         for start in (0..batch.len()).step_by(at_a_time) {
             if should_stop() {
                 return None;
             }
             let rows = at_a_time.min(batch.len() - start);
-            threads::map(count, |share| {
+            threads::map_mut(&mut shares, |share, sum| {
                 let [first, end] = [share, share + 1].map(|it| start + rows * it / count);
-                let Ok(mut sum) = shares[share].lock() else { return };
                 self.pieces(part(batch, first, end - first), None, &mut |piece| {
                     sum.add(self, piece, &|place| curvatures(first + piece.first + place));
                 });
-                sum.flush();
+                sum.products.lower();
             });
         }
-        let shares = shares.into_iter().filter_map(|share| share.into_inner().ok());
-        shares.map(|share| share.matrix).reduce(|mut total, share| {
-            vector::add_scaled(&mut total, 1.0, &share);
-            total
-        })
+        shares
+            .into_iter()
+            .map(|share| share.products)
+            .reduce(OuterSum::plus)
+            .map(OuterSum::into_lower)
     }
 
     /// Only the diagonal.
@@ -98,12 +93,11 @@ impl Rows<'_> {
 
 impl Sum {
     fn add(&mut self, rows: &Rows<'_>, piece: Piece<'_>, curvatures: &dyn Fn(usize) -> f64) {
-        let (order, features, scaling) = (self.order, rows.features(), rows.scaling());
+        let (features, scaling) = (rows.features(), rows.scaling());
         let matrix = match piece.matrix {
             Matrix::Dense(matrix) => matrix,
             Matrix::Sparse(matrix) => return self.add_sparse(rows, (matrix, piece), curvatures),
         };
-        self.block.resize(BLOCK_ROWS * order, 0.0);
         super::vectorised(
             Arch::new(),
             #[inline(always)]
@@ -114,8 +108,7 @@ impl Sum {
                         continue;
                     }
                     let row = matrix.row(local, features);
-                    let (out, one) =
-                        self.block[self.filled * order..][..order].split_at_mut(features);
+                    let (out, one) = self.products.next_row().split_at_mut(features);
                     if let Some(scaling) = scaling {
                         let maps = scaling.centres.iter().zip(&scaling.factors);
                         for ((out, value), (centre, factor)) in out.iter_mut().zip(row).zip(maps) {
@@ -127,21 +120,9 @@ impl Sum {
                         }
                     }
                     one.first_mut().into_iter().for_each(|one| *one = root);
-                    self.filled += 1;
-                    if self.filled == BLOCK_ROWS {
-                        self.flush();
-                    }
                 }
             },
         );
-    }
-
-    fn flush(&mut self) {
-        let count = std::mem::take(&mut self.filled);
-        if count > 0 {
-            let rows = view(&self.block[..count * self.order], self.order, count);
-            Dense::default().add_lower_product(&mut self.matrix, 1.0, rows, rows.transpose());
-        }
     }
 
     fn add_sparse(
@@ -151,6 +132,7 @@ impl Sum {
         curvatures: &dyn Fn(usize) -> f64,
     ) {
         let (order, scaling, mut entries) = (self.order, rows.scaling(), Vec::new());
+        let lower = self.products.lower();
         for (place, local) in piece.local.iter().enumerate() {
             let (curvature, (columns, values)) = (curvatures(place), matrix.row(local));
             if curvature == 0.0 {
@@ -162,8 +144,7 @@ impl Sum {
             }));
             entries.extend((order > rows.features()).then_some((order - 1, 1.0)));
             for (first, &(column, value)) in entries.iter().enumerate() {
-                let (sums, factor) =
-                    (&mut self.matrix[column * order..][..order], curvature * value);
+                let (sums, factor) = (&mut lower[column * order..][..order], curvature * value);
                 entries[first..].iter().for_each(|&(row, other)| sums[row] += factor * other);
             }
         }

@@ -220,6 +220,22 @@ pub fn accumulate(rows: &Rows<'_>, loss: Loss, batch: Batch<'_>, sums: &mut [Acc
     accumulate_with(Arch::new(), rows, loss, batch, sums);
 }
 
+/// The same for a loss of the residual in units of `width`, on rows without offsets or factors. The
+/// gradients are `width` times too large.
+pub fn accumulate_widened(rows: &Rows<'_>, loss: Loss, width: f64, sums: &mut [Accumulator]) {
+    let (batch, factor) = (Batch::first(rows.rows()), width.recip());
+    let stage = |tile: &mut Tile<'_>| {
+        for model in &mut *tile.models {
+            for (prediction, target) in model.tile.iter_mut().zip(&tile.side.targets) {
+                *prediction = target + factor * (*prediction - target);
+            }
+        }
+        loss.write_slopes(tile);
+    };
+    let pass = Pass { is_of_loss: true, takes_residuals: true, ..Pass::new(&stage) };
+    pass.run(rows, batch, sums, &mut []);
+}
+
 fn accumulate_with(
     instructions: Arch,
     rows: &Rows<'_>,

@@ -7,7 +7,8 @@ use super::*;
 use crate::Samples;
 
 /// The smooth ones that every residual suits.
-const LOSSES: [Loss; 9] = [
+const LOSSES: [Loss; 10] = [
+    Loss::Bisquare,
     Loss::GemanMcClure,
     Loss::Huber,
     Loss::Squared,

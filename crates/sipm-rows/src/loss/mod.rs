@@ -2,6 +2,7 @@
 //! `with_formula`.
 
 mod absolute;
+mod bisquare;
 mod entropy;
 mod excess;
 mod gamma;
@@ -65,6 +66,9 @@ pub enum Loss {
     Absolute,
     /// `max(0, t)`.
     Excess,
+    /// Tukey's `(1 − (1 − t²)³)/3` up to `|t| = 1`, then flat, so that outliers do not count at all.
+    /// It is not convex, and needs a start near the fit.
+    Bisquare,
 }
 
 /// Every use of a loss refuses a parameter that is NaN.
@@ -137,6 +141,7 @@ macro_rules! with_formula {
             Loss::Hinge => hinge::Hinge,
             Loss::Absolute => absolute::Absolute,
             Loss::Excess => excess::Excess,
+            Loss::Bisquare => bisquare::Bisquare,
         )
     };
     ($loss:expr, $formula:ident => $body:expr, $($variant:pat => $value:expr,)*) => {
@@ -160,6 +165,13 @@ impl Loss {
     #[inline]
     pub fn value_and_slope(self, residual: f64) -> (f64, f64) {
         self.at(residual, 0.0)
+    }
+
+    /// The second derivative at a residual, and the safe one of iteratively reweighted least squares.
+    #[doc(hidden)]
+    #[inline]
+    pub fn curvatures(self, residual: f64) -> (f64, f64) {
+        with_formula!(self, formula => formula.curvatures(residual, 0.0))
     }
 
     /// How its prediction stands for a target.

@@ -220,6 +220,14 @@ impl<'a> Rows<'a> {
         self.weights.is_some()
     }
 
+    /// Whether every weight is a whole number. Such weights count repeats of their rows; others only
+    /// give the rows their shares.
+    pub fn weights_are_counts(&self) -> bool {
+        let mean = self.total_weight / self.count as f64;
+        let mut weights = self.weights.iter().flat_map(|all| all.iter()).map(|share| share * mean);
+        weights.all(|weight| (weight - weight.round()).abs() <= 1e-9 * weight)
+    }
+
     /// A row's factor.
     pub fn factor(&self, row: usize) -> f64 {
         self.factors.as_ref().map_or(1.0, |factors| factors[row])

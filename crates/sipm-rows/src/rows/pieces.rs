@@ -206,7 +206,8 @@ impl Rows<'_> {
     }
 
     /// Shows each row's number, all of its features, and its target.
-    pub(crate) fn for_each_of(&self, batch: Batch<'_>, mut visit: impl FnMut(usize, &[f64], f64)) {
+    #[doc(hidden)]
+    pub fn for_each_of(&self, batch: Batch<'_>, mut visit: impl FnMut(usize, &[f64], f64)) {
         let features = self.features();
         let mut filled = vec![0.0; if self.is_sparse() { features + 1 } else { 0 }];
         self.pieces(batch, self.scaling(), &mut |piece| {

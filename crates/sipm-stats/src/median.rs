@@ -1,4 +1,5 @@
-//! The exact median of numbers that can be gone through several times, in bounded memory.
+//! Exact medians: of numbers that can be gone through several times, in bounded memory, and of
+//! weighted numbers.
 
 /// The most numbers that are held at once.
 const HELD: usize = 1 << 20;
@@ -6,8 +7,45 @@ const HELD: usize = 1 << 20;
 const DIGIT: u32 = 16;
 
 /// The median of the `count` numbers that `each` shows, or 0 of nothing.
-pub(crate) fn of(count: usize, each: impl Fn(&mut dyn FnMut(f64))) -> f64 {
+pub fn of(count: usize, each: impl Fn(&mut dyn FnMut(f64))) -> f64 {
     within(HELD, count, each)
+}
+
+/// The median of a list, or 0 of nothing.
+pub fn of_list(values: &[f64]) -> f64 {
+    of(values.len(), |visit| values.iter().copied().for_each(visit))
+}
+
+/// The same where `each` shows a weight too. Unless `is_weighted` they are all 1, and no list is made.
+pub fn of_weighted(
+    count: usize,
+    is_weighted: bool,
+    each: impl Fn(&mut dyn FnMut(f64, f64)),
+) -> f64 {
+    if !is_weighted {
+        return of(count, |visit| each(&mut |value, _| visit(value)));
+    }
+    let mut pairs = Vec::with_capacity(count);
+    each(&mut |value, weight| pairs.push((value, weight)));
+    weighted_quantile(pairs, 0.5)
+}
+
+/// Of `(value, weight)` pairs, the value below which lies this share of the weight, or 0 of nothing.
+/// Where the share is met exactly, it is the midpoint to the next value.
+pub fn weighted_quantile(pairs: impl IntoIterator<Item = (f64, f64)>, share: f64) -> f64 {
+    let mut pairs: Vec<_> = pairs.into_iter().filter(|pair| pair.1 > 0.0).collect();
+    pairs.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    let total: f64 = pairs.iter().map(|pair| pair.1).sum();
+    let (mut left, rounding) = (share * total, 1e-12 * total);
+    for (place, &(value, weight)) in pairs.iter().enumerate() {
+        left -= weight;
+        match pairs.get(place + 1) {
+            Some(next) if left.abs() <= rounding => return value.midpoint(next.0),
+            Some(_) if left > 0.0 => {}
+            _ => return value,
+        }
+    }
+    0.0
 }
 
 /// A key that sorts as `total_cmp` does.
@@ -67,6 +105,10 @@ mod tests {
             sorted.sort_by(f64::total_cmp);
             let found = super::within(4, count, |visit| values.iter().for_each(|x| visit(*x)));
             assert_eq!(found, sorted[(count - 1) / 2].midpoint(sorted[count / 2]));
+            let weighted = values.iter().enumerate().map(|(at, &value)| (value, (at % 3) as f64));
+            let repeated = weighted.clone().flat_map(|(value, times)| vec![value; times as usize]);
+            let expected = super::of_list(&repeated.collect::<Vec<_>>());
+            assert_eq!(super::weighted_quantile(weighted, 0.5), expected);
         }
     }
 }

@@ -1,0 +1,140 @@
+//! The covariance of the tasks' offsets over the variance of the noise, as a function of free parameters.
+//!
+//! It is `LLᵀ`, where row `i` of `L` is a deviation `unit·sinh(tᵢ)` times a unit vector along `(cᵢ, 1)`.
+//! The hyperbolic sine passes through 0, where the likeliest deviation often is, and grows so fast that
+//! a huge one is a few steps away.
+
+use sipm_linalg::vector;
+use sipm_rows::Rows;
+
+/// Beyond this many columns, correlations are too many to estimate and are taken as 0.
+const MAX_CORRELATED: usize = 16;
+/// Then each weight has a variance of its own if it is seen this many times, and else they share one.
+const LEAST_SEEN: usize = 8;
+/// With fewer rows than this for each column, the common model's weights are shrunk too.
+const FEW_ROWS: f64 = 50.0;
+/// Their least variance, at which it is still safe to divide by it.
+const LEAST_PRIOR: f64 = 1e-6;
+/// At 0 a deviation has no gradient, so a solve starts at least this far from there.
+const LEAST_START: f64 = 0.1;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Shape {
+    Correlated,
+    Independent,
+    Shared,
+}
+
+/// The parameters are the `t`, then the `c`, and last perhaps one for the common model's weights.
+#[derive(Debug, Clone)]
+pub(super) struct Covariance {
+    /// The columns that have offsets.
+    pub columns: Vec<usize>,
+    shape: Shape,
+    /// The deviation at which a usual task is shrunk halfway.
+    unit: f64,
+    /// The same for the common model, if it is shrunk.
+    prior_unit: Option<f64>,
+}
+
+impl Covariance {
+    pub fn new(columns: Vec<usize>, tasks: usize, total: f64, rows: &Rows<'_>) -> Self {
+        let shape = match columns.len() {
+            ..=MAX_CORRELATED => Shape::Correlated,
+            order if tasks.min(rows.rows() / order) >= LEAST_SEEN => Shape::Independent,
+            _ => Shape::Shared,
+        };
+        let is_few = total < FEW_ROWS * (rows.features() + 1) as f64;
+        let unit = (tasks as f64 / total).sqrt();
+        Self { columns, shape, unit, prior_unit: is_few.then(|| total.sqrt().recip()) }
+    }
+
+    pub fn order(&self) -> usize {
+        self.columns.len()
+    }
+
+    pub fn is_diagonal(&self) -> bool {
+        self.shape != Shape::Correlated
+    }
+
+    fn deviations(&self) -> usize {
+        if self.shape == Shape::Shared { 2 } else { self.order() }
+    }
+
+    /// Where the `c` of a row of `L` are.
+    fn slants(&self, row: usize) -> std::ops::Range<usize> {
+        let first = self.order() + row * row.saturating_sub(1) / 2;
+        first..first + row
+    }
+
+    pub fn start(&self) -> Vec<f64> {
+        let mut x = vec![1.0; self.deviations()];
+        if !self.is_diagonal() {
+            x.resize(self.slants(self.order()).start, 0.0);
+        }
+        x.extend(self.prior_unit.map(|_| 2.0));
+        x
+    }
+
+    pub fn restart(&self, mut x: Vec<f64>) -> Vec<f64> {
+        let last = self.prior_unit.map(|_| x.len() - 1);
+        for at in (0..self.deviations()).chain(last) {
+            x[at] = x[at].abs().max(LEAST_START).copysign(x[at]);
+        }
+        x
+    }
+
+    /// `L` row after row, or only its diagonal.
+    pub fn factor(&self, x: &[f64]) -> Vec<f64> {
+        let deviation = |row: usize| self.unit * x[row.min(self.deviations() - 1)].sinh();
+        if self.is_diagonal() {
+            return (0..self.order()).map(deviation).collect();
+        }
+        let mut factor = vec![0.0; self.order().pow(2)];
+        for (row, out) in factor.chunks_mut(self.order()).enumerate() {
+            out[..=row].copy_from_slice(&vector::scaled(deviation(row), &self.direction(x, row)));
+        }
+        factor
+    }
+
+    fn direction(&self, x: &[f64], row: usize) -> Vec<f64> {
+        let along = [&x[self.slants(row)], &[1.0]].concat();
+        vector::scaled(vector::norm(&along).recip(), &along)
+    }
+
+    /// The variance of the common model's weights and its derivative, if they are shrunk.
+    pub fn prior(&self, x: &[f64]) -> Option<(f64, f64)> {
+        let (unit, t) = (self.prior_unit?, *x.last()?);
+        Some((LEAST_PRIOR + (unit * t.sinh()).powi(2), unit * unit * (2.0 * t).sinh()))
+    }
+
+    /// Adds the gradient in the parameters, given that in `LLᵀ`, whole or as its diagonal. Returns a
+    /// penalty on correlations, whose gradient it adds too: few tasks would drive them to ±1.
+    pub fn pull_back(&self, x: &[f64], by_covariance: &[f64], gradient: &mut [f64]) -> f64 {
+        let (order, factor) = (self.order(), self.factor(x));
+        if self.is_diagonal() {
+            for (row, (slope, deviation)) in by_covariance.iter().zip(factor).enumerate() {
+                let at = row.min(self.deviations() - 1);
+                gradient[at] += 2.0 * slope * deviation * self.unit * x[at].cosh();
+            }
+            return 0.0;
+        }
+        let (price, mut penalty) = (0.5 * order as f64, 0.0);
+        for (row, slopes) in by_covariance.chunks(order).enumerate() {
+            let mut by_row = vec![0.0; row + 1];
+            for (slope, other) in slopes.iter().zip(factor.chunks(order)) {
+                vector::add_scaled(&mut by_row, 2.0 * slope, other);
+            }
+            let direction = self.direction(x, row);
+            let (along, shortening) = (vector::dot(&by_row, &direction), direction[row]);
+            gradient[row] += along * self.unit * x[row].cosh();
+            let turning = self.unit * x[row].sinh() * shortening;
+            for (at, out) in gradient[self.slants(row)].iter_mut().enumerate() {
+                *out += turning * (by_row[at] - along * direction[at]);
+                *out += 2.0 * price * shortening * direction[at];
+            }
+            penalty -= 2.0 * price * shortening.ln();
+        }
+        penalty
+    }
+}

@@ -1,0 +1,349 @@
+//! The REML criterion, its gradient, and the models that a covariance implies.
+//!
+//! A task's summary has the targets `z`, the columns `Z` that have offsets, and the common model's
+//! columns `F`. With the covariance `G`, the targets vary as `V = I + ZGZᵀ` about `Fβ`. The criterion is
+//! `Σ ln|V| + ln|H| + ν·ln S`, where `H = ΣFᵀV⁻¹F`, `S` is the least sum of squares in the metric `V⁻¹`,
+//! and `ν` counts the rows less the entries of `β`.
+
+use sipm_core::Error;
+use sipm_linalg::{Dense, MatRef, mirror_lower, threads, vector, view, view_mut};
+
+use super::{Covariance, Summary};
+use crate::axes::Axes;
+
+/// The least variance of the noise. An exact fit would have no likeliest covariance.
+const LEAST_NOISE: f64 = 1e-8;
+/// Pieces of work for threads, from this many numbers on.
+const SHARES: usize = 4;
+const LEAST_SHARED: usize = 1 << 13;
+
+/// The models, with the intercept first.
+pub(super) struct Estimates {
+    pub common: Vec<f64>,
+    pub tasks: Vec<Vec<f64>>,
+    /// The diagonal of `G`, with 0 for columns without offsets.
+    pub variances: Vec<f64>,
+    pub scale: f64,
+    pub ridge: f64,
+    pub freedom: f64,
+}
+
+pub(super) struct Likelihood<'a> {
+    covariance: &'a Covariance,
+    shares: Vec<Share>,
+    tasks: usize,
+    /// The sum of the weights, and of the squares that no model explains.
+    total: f64,
+    rest: f64,
+    /// `F` is a 1 and the centred features along their axes, so collinear ones do no harm.
+    means: Vec<f64>,
+    axes: Axes,
+}
+
+/// Some tasks' `[Z F z]`, stacked and stored column after column.
+struct Share {
+    ends: Vec<usize>,
+    plain: Vec<f64>,
+    /// The same, times the inverse of the Cholesky factor of each `V`.
+    white: Vec<f64>,
+}
+
+/// What one covariance gives.
+struct Evaluation {
+    criterion: f64,
+    by_covariance: Vec<f64>,
+    by_prior: f64,
+    beta: Vec<f64>,
+    /// Each task's `ZᵀV⁻¹(z − Fβ)`, which `G` turns into its offsets.
+    pulls: Vec<f64>,
+    variance: f64,
+    /// The effective number of the common model's weights, and the part of `by_covariance` that counts
+    /// those of the offsets.
+    freedom: f64,
+    information: Vec<f64>,
+}
+
+impl<'a> Likelihood<'a> {
+    pub fn new(summaries: &[Summary], covariance: &'a Covariance) -> Result<Self, Error> {
+        let features = summaries[0].width - 2;
+        let total: f64 = summaries.iter().map(Summary::total).sum();
+        let rows = || summaries.iter().flat_map(Summary::rows);
+        let mut means = vec![0.0; features];
+        rows().for_each(|row| vector::add_scaled(&mut means, row[0] / total, &row[1..]));
+        let mut centred = Vec::new();
+        rows().for_each(|row| {
+            centred.extend(row[1..].iter().zip(&means).map(|(it, mean)| it - row[0] * mean))
+        });
+        let axes = Axes::of_rows(&centred, features)?;
+
+        let (order, rank) = (covariance.order(), axes.values.len());
+        let shares = if centred.len() < LEAST_SHARED { 1 } else { SHARES };
+        let mut left = &centred[..];
+        let share = |part: &[Summary]| {
+            let mut count = 0;
+            let ends = part.iter().map(|it| (count += it.rows().len(), count).1).collect();
+            let column = |at: usize| part.iter().flat_map(Summary::rows).map(move |row| row[at]);
+            let mut plain: Vec<_> =
+                covariance.columns.iter().chain(&[0]).flat_map(|&at| column(at)).collect();
+            plain.resize(count * (order + 1 + rank), 0.0);
+            let own;
+            (own, left) = left.split_at(count * features);
+            let out = view_mut(&mut plain[count * (order + 1)..], count, rank);
+            Dense::default().product(
+                out,
+                view(own, features, count).transpose(),
+                view(&axes.vectors, features, rank),
+            );
+            plain.extend(column(features + 1));
+            Share { ends, white: plain.clone(), plain }
+        };
+        let shares = summaries.chunks(summaries.len().div_ceil(shares)).map(share).collect();
+        let rest = summaries.iter().map(|it| it.rest).sum::<f64>() + LEAST_NOISE * total;
+        Ok(Self { covariance, shares, tasks: summaries.len(), total, rest, means, axes })
+    }
+
+    /// The criterion for each task, and its gradient. It is infinite where it cannot be computed.
+    pub fn criterion(&mut self, x: &[f64], gradient: &mut [f64]) -> f64 {
+        gradient.fill(0.0);
+        let Some(found) = self.evaluate(x).filter(|it| it.criterion.is_finite()) else {
+            return f64::INFINITY;
+        };
+        let penalty = self.covariance.pull_back(x, &found.by_covariance, gradient);
+        if let Some((_, slope)) = self.covariance.prior(x) {
+            gradient[x.len() - 1] = slope * found.by_prior;
+        }
+        vector::scale(gradient, (self.tasks as f64).recip());
+        (found.criterion + penalty) / self.tasks as f64
+    }
+
+    pub fn estimates(&mut self, x: &[f64]) -> Option<Estimates> {
+        let found = self.evaluate(x)?;
+        let (covariance, factor) = (self.covariance, self.covariance.factor(x));
+        let (order, features) = (covariance.order(), self.means.len());
+        let mut common = vec![0.0; features + 1];
+        for (axis, &coordinate) in self.axes.vectors.chunks(features).zip(&found.beta[1..]) {
+            vector::add_scaled(&mut common[1..], coordinate, axis);
+        }
+        common[0] = found.beta[0] - vector::dot(&common[1..], &self.means);
+        // The rows of G, or its diagonal.
+        let rows = || factor.chunks(if covariance.is_diagonal() { 1 } else { order });
+        let entries = |row: &[f64]| match covariance.is_diagonal() {
+            true => vec![row[0] * row[0]],
+            false => rows().map(|other| vector::dot(row, other)).collect(),
+        };
+        let matrix: Vec<_> = rows().map(entries).collect();
+        let task = |pull: &[f64]| {
+            let mut model = common.clone();
+            for (at, (row, &column)) in matrix.iter().zip(&covariance.columns).enumerate() {
+                model[column] +=
+                    if row.len() == 1 { row[0] * pull[at] } else { vector::dot(row, pull) };
+            }
+            model
+        };
+        let tasks = found.pulls.chunks(order).map(task).collect();
+        let mut variances = vec![0.0; features + 1];
+        rows()
+            .zip(&covariance.columns)
+            .for_each(|(row, &at)| variances[at] = vector::dot(row, row));
+        let slopes = matrix.iter().zip(found.information.chunks(matrix[0].len())).skip(1);
+        let freedom = found.freedom + slopes.map(|(row, own)| vector::dot(row, own)).sum::<f64>();
+        let ridge = covariance.prior(x).map_or(0.0, |prior| prior.0.recip());
+        Some(Estimates { common, tasks, variances, scale: found.variance.sqrt(), ridge, freedom })
+    }
+
+    fn evaluate(&mut self, x: &[f64]) -> Option<Evaluation> {
+        let (covariance, factor) = (self.covariance, self.covariance.factor(x));
+        let (rank, size) = (self.axes.values.len(), self.axes.values.len() + 1);
+        let whitened =
+            threads::map_mut(&mut self.shares, |_, it| it.whiten(covariance, &factor, size));
+        let (mut criterion, mut products) = (0.0, vec![0.0; (size + 1) * (size + 1)]);
+        for part in whitened {
+            let (logarithm, own) = part?;
+            criterion += logarithm;
+            vector::add_scaled(&mut products, 1.0, &own);
+        }
+        let prior = covariance.prior(x).map(|prior| prior.0);
+        let ridge = prior.map_or(0.0, f64::recip);
+        let columns = || products.chunks(size + 1).take(size);
+        let mut root: Vec<_> = columns().flat_map(|column| &column[..size]).copied().collect();
+        let mut beta: Vec<_> = columns().map(|column| column[size]).collect();
+        root.iter_mut().step_by(size + 1).skip(1).for_each(|entry| *entry += ridge);
+        let mut dense = Dense::default();
+        dense.cholesky(&mut root, size)?;
+        dense.cholesky_solve(&root, &mut beta);
+        criterion += 2.0 * root.iter().step_by(size + 1).map(|it| it.ln()).sum::<f64>();
+        let mut inverse_root = vec![0.0; size * size];
+        inverse_root.iter_mut().step_by(size + 1).for_each(|entry| *entry = 1.0);
+        dense.solve_lower(&root, view_mut(&mut inverse_root, size, size));
+
+        let parts =
+            threads::map_mut(&mut self.shares, |_, it| it.pull(covariance, &beta, &inverse_root));
+        let weights = vector::dot(&beta[1..], &beta[1..]);
+        let (mut squares, mut pulls) = (self.rest + ridge * weights, Vec::new());
+        let mut information = vec![0.0; factor.len()];
+        for (own_squares, own_pulls, own_information) in parts {
+            squares += own_squares;
+            pulls.extend(own_pulls);
+            vector::add_scaled(&mut information, 1.0, &own_information);
+        }
+        let rows = (self.total - if prior.is_some() { 1.0 } else { size as f64 }).max(1.0);
+        let (variance, order) = (squares / rows, covariance.order());
+        let mut by_covariance = information.clone();
+        add_products(&mut by_covariance, -variance.recip(), view(&pulls, order, self.tasks));
+        if !covariance.is_diagonal() {
+            [&mut by_covariance, &mut information]
+                .into_iter()
+                .for_each(|it| mirror_lower(it, order));
+        }
+        criterion += rows * variance.ln() + prior.map_or(0.0, |it| rank as f64 * it.ln());
+        let freedom = rank as f64 - ridge * vector::norm(&inverse_root[size..]).powi(2);
+        let by_prior = ridge * (freedom - ridge * weights / variance);
+        Some(Evaluation {
+            criterion,
+            by_covariance,
+            by_prior,
+            beta,
+            pulls,
+            variance,
+            freedom,
+            information,
+        })
+    }
+}
+
+impl Share {
+    fn ranges(&self) -> impl Iterator<Item = (usize, usize)> + use<'_> {
+        [0].iter().chain(&self.ends).zip(&self.ends).map(|(&first, &end)| (first, end - first))
+    }
+
+    fn count(&self) -> usize {
+        self.ends[self.ends.len() - 1]
+    }
+
+    /// Returns `Σ ln|V|`, and the lower triangle of the products of `[F z]`.
+    fn whiten(
+        &mut self,
+        covariance: &Covariance,
+        factor: &[f64],
+        size: usize,
+    ) -> Option<(f64, Vec<f64>)> {
+        let (count, order, mut dense) = (self.count(), covariance.order(), Dense::default());
+        let mut spread = self.plain[..count * order].to_vec();
+        if covariance.is_diagonal() {
+            spread
+                .chunks_mut(count.max(1))
+                .zip(factor)
+                .for_each(|(column, &by)| vector::scale(column, by));
+        } else {
+            let columns = view(&self.plain[..count * order], count, order);
+            dense.product(
+                view_mut(&mut spread, count, order),
+                columns,
+                view(factor, order, order).transpose(),
+            );
+        }
+        let (mut white, mut root, mut logarithm) =
+            (std::mem::take(&mut self.white), Vec::new(), 0.0);
+        white.clone_from(&self.plain);
+        for (first, rows) in self.ranges().filter(|range| range.1 > 0) {
+            let own = view(&spread, count, order).subrows(first, rows);
+            root.clear();
+            root.resize(rows * rows, 0.0);
+            dense.lower_product(&mut root, own, own.transpose());
+            root.iter_mut().step_by(rows + 1).for_each(|entry| *entry += 1.0);
+            dense.cholesky(&mut root, rows)?;
+            logarithm += 2.0 * root.iter().step_by(rows + 1).map(|it| it.ln()).sum::<f64>();
+            dense.solve_lower(
+                &root,
+                view_mut(&mut white, count, order + size + 1).subrows_mut(first, rows),
+            );
+        }
+        self.white = white;
+        let (last, mut products) =
+            (view(&self.white[count * order..], count, size + 1), vec![0.0; (size + 1).pow(2)]);
+        dense.lower_product(&mut products, last.transpose(), last);
+        Some((logarithm, products))
+    }
+
+    /// Returns the squared residuals, the pulls, and the gradient of the determinants in `G`.
+    fn pull(
+        &self,
+        covariance: &Covariance,
+        beta: &[f64],
+        inverse_root: &[f64],
+    ) -> (f64, Vec<f64>, Vec<f64>) {
+        let (count, order, size, dense) =
+            (self.count(), covariance.order(), beta.len(), Dense::default());
+        let (random, rest) = self.white.split_at(count * order);
+        let (fixed, targets) = rest.split_at(count * size);
+        // The common model's columns made orthonormal, and then the residuals.
+        let mut right = vec![0.0; count * size];
+        let whitening = view(inverse_root, size, size).transpose();
+        dense.product(view_mut(&mut right, count, size), view(fixed, count, size), whitening);
+        let mut residuals = targets.to_vec();
+        fixed
+            .chunks(count.max(1))
+            .zip(beta)
+            .for_each(|(column, by)| vector::add_scaled(&mut residuals, -by, column));
+        right.extend_from_slice(&residuals);
+
+        let (random, right) =
+            (view(random, count, order).transpose(), view(&right, count, size + 1));
+        let mut information =
+            vec![0.0; if covariance.is_diagonal() { order } else { order * order }];
+        add_products(&mut information, 1.0, random);
+        let (mut pulls, mut crossed) = (Vec::new(), vec![0.0; order * (size + 1)]);
+        for (first, rows) in self.ranges() {
+            let out = view_mut(&mut crossed, order, size + 1);
+            dense.product(out, random.subcols(first, rows), right.subrows(first, rows));
+            add_products(&mut information, -1.0, view(&crossed[..order * size], order, size));
+            pulls.extend_from_slice(&crossed[order * size..]);
+        }
+        (vector::dot(&residuals, &residuals), pulls, information)
+    }
+}
+
+/// Adds a multiple of `AAᵀ` to a lower triangle, or to a diagonal.
+fn add_products(sum: &mut [f64], factor: f64, matrix: MatRef<'_, f64>) {
+    if sum.len() > matrix.nrows() {
+        return Dense::default().add_lower_product(sum, factor, matrix, matrix.transpose());
+    }
+    for (sum, row) in sum.iter_mut().zip(matrix.row_iter()) {
+        *sum += factor * row.iter().map(|it| it * it).sum::<f64>();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use sipm_rows::Rows;
+
+    use super::*;
+    use crate::mixed::Tasks;
+    use crate::robust::Counts;
+
+    #[test]
+    fn the_gradient_agrees_with_differences_for_each_shape_of_covariance() {
+        for (features, count, size) in [(2, 5, 4), (2, 40, 5), (17, 9, 20), (17, 3, 4)] {
+            let values = (0..count * size * (features + 1)).map(|at| ((at * at) as f64).sin());
+            let rows = Rows::from_rows(values.collect(), features).unwrap();
+            let ends: Vec<_> = (1..=count).map(|task| task * size).collect();
+            let tasks = Tasks { rows: &rows, counts: Counts::of(&rows), ends: &ends };
+            let summaries = tasks.map(|task| Summary::of(tasks, task, &vec![1.0; rows.rows()]));
+            let covariance =
+                Covariance::new(tasks.varying_columns(), count, tasks.counts.total, &rows);
+            let mut likelihood = Likelihood::new(&summaries, &covariance).unwrap();
+            let x: Vec<_> =
+                (0..covariance.start().len()).map(|at| 0.4 + (at as f64).cos()).collect();
+            let [mut gradient, mut unused] = [(); 2].map(|()| vec![0.0; x.len()]);
+            likelihood.criterion(&x, &mut gradient);
+            for (at, slope) in gradient.into_iter().enumerate() {
+                let [below, above] = [-1e-5, 1e-5].map(|step| {
+                    let mut moved = x.clone();
+                    moved[at] += step;
+                    likelihood.criterion(&moved, &mut unused)
+                });
+                assert!((slope - (above - below) / 2e-5).abs() < 1e-6, "{features} {count} {at}");
+            }
+        }
+    }
+}
