@@ -5,7 +5,7 @@ use sipm_stats::Tuned;
 
 use crate::accuracy::Pair;
 use crate::numbers::Numbers;
-use crate::{Event, Monitor, Score};
+use crate::{Event, Monitor, Scaling, Score};
 
 /// What R, pandas and others call the column of row numbers that they write.
 const INDEX_NAMES: [&str; 6] =
@@ -50,6 +50,19 @@ pub(crate) fn row_numbers(
                 column.name
             )));
         }
+    }
+}
+
+/// Says so if the features have fewer independent directions, their `rank`, than they seem to.
+pub(crate) fn collinear(schema: &Schema, scaling: &[Scaling], rank: f64, monitor: &dyn Monitor) {
+    // A category's indicators always add up to 1.
+    let categories = schema.inputs.iter().filter(|column| !column.levels.is_empty()).count();
+    let varying = scaling.iter().filter(|column| column.scale > 0.0).count();
+    if rank + 0.5 < varying.saturating_sub(categories) as f64 {
+        monitor.event(Event::Notice(
+            "some features are combinations of others, so the data cannot tell their effects apart; \
+             they share them evenly, and their intervals hold only for that split",
+        ));
     }
 }
 

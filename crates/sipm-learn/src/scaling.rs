@@ -67,7 +67,7 @@ impl Scaling {
         };
         let spread = MAD_FACTOR * median::of_weighted(count, is_weighted, distances);
         let rounding = ROUNDING * centre.abs();
-        if spread > rounding {
+        if spread > rounding || count == 0 {
             return Self { centre, scale: spread };
         }
         let others = |visit: &mut dyn FnMut(f64)| {

@@ -39,14 +39,23 @@ impl<F: FnMut(&[f64], &mut [f64]) -> f64 + Send> Objective for Whole<F> {
 
 /// `function` returns its value and writes its gradient. Its Hessian is about `curvature·I`.
 pub(crate) fn minimise(
-    function: impl FnMut(&[f64], &mut [f64]) -> f64 + Send,
+    mut function: impl FnMut(&[f64], &mut [f64]) -> f64 + Send,
     start: Vec<f64>,
     curvature: f64,
     options: &SolveOptions,
     monitor: &dyn Monitor,
 ) -> Result<Solution, Error> {
-    let dimension = start.len();
+    // The solver takes the objective's scale from the size of its start, so that is given the length 1.
+    let (dimension, entry) = (start.len(), (start.len() as f64).sqrt().recip());
+    let point = |moved: &[f64]| {
+        Vec::from_iter(moved.iter().zip(&start).map(|(it, start)| start + (it - entry)))
+    };
+    let function = |moved: &[f64], gradient: &mut [f64]| function(&point(moved), gradient);
     let free =
         ConicGeometry::new(Product::new().with_free(dimension), Constraints::none(dimension));
-    Problem::new(Whole { function, dimension, curvature }, free?, start)?.solve(options, monitor)
+    let mut problem =
+        Problem::new(Whole { function, dimension, curvature }, free?, vec![entry; dimension])?;
+    let mut solution = problem.solve(options, monitor)?;
+    solution.x = point(&solution.x);
+    Ok(solution)
 }

@@ -6,6 +6,8 @@ use crate::{Tuned, median};
 
 /// Makes the median absolute value of Gaussian noise its deviation.
 pub const MAD_FACTOR: f64 = 1.4826;
+/// With this many more rows than weights, the residuals say something of the noise.
+pub(crate) const SPARE_ROWS: f64 = 4.0;
 /// At this many deviations of Gaussian noise, the bisquare's mean is half of its maximum.
 const HALF_WIDTH: f64 = 1.5476;
 /// The bisquare's maximum.

@@ -92,9 +92,11 @@ pub(crate) fn heading(fit: &LinearFit, solved: &Solved, dropped: usize) -> Strin
     let named: Vec<_> = fit.outliers.iter().take(MAX_NAMED).map(usize::to_string).collect();
     let outliers = match fit.outliers.len() {
         0 => "none".into(),
-        1 => format!("row {}", named[0]),
-        2..=MAX_NAMED => format!("rows {}", named.join(", ")),
-        all => format!("rows {} and {} more in --json", named.join(", "), all - MAX_NAMED),
+        1 => format!("row {} of the file", named[0]),
+        2..=MAX_NAMED => format!("rows {} of the file", named.join(", ")),
+        all => {
+            format!("rows {} of the file, and {} more in --json", named.join(", "), all - MAX_NAMED)
+        }
     };
     format!(
         "{rows} used{}, {dropped} dropped; {features}\n\

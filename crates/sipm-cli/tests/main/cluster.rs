@@ -25,6 +25,9 @@ fn blobs_are_found_and_predicted() {
     assert_near(&fit["objective"], -1.0 + 0.03 * 2f64.ln(), 1e-6);
     assert_near(&fit["centres"][1]["x"], 1e10, 5e8);
     assert_eq!(folder.json("predict model.json data.csv")["labels"], in_turn(45));
+    let solved = folder.json("cluster data.csv --clusters 3 --relaxation spectral");
+    assert!(solved["labels"] == in_turn(45) && solved["problem"] == "spectral");
+    assert_near(&solved["objective"], number(&fit["objective"]), 1e-6);
     // The paper's relaxation spends its whole trace on the longer axis.
     let paper = folder.json("cluster data.csv --clusters 3 --relaxation paper");
     assert!(number(&paper["objective"]) < number(&fit["objective"]));
@@ -46,11 +49,14 @@ fn duplicates_share_a_label_for_every_number_of_clusters() {
 }
 
 #[test]
-fn too_many_points_are_refused_unless_sampled() {
+fn too_many_points_for_the_relaxation_are_refused_unless_sampled() {
     let folder = Folder::with(&blobs(3300));
-    folder.refuses("cluster data.csv --clusters 3", "limit is 3000");
+    folder.refuses("cluster data.csv --clusters 3 --relaxation spectral", "limit is 3000");
     folder.refuses("cluster data.csv --clusters 3 --sample 3", "raise --sample");
-    assert_eq!(folder.json("cluster data.csv --clusters 3 --sample 40")["labels"], in_turn(3300));
+    for flags in ["", "--sample 40", "--sample 3200", "--sample 40 --relaxation spectral"] {
+        let fit = folder.json(&format!("cluster data.csv --clusters 3 {flags}"));
+        assert_eq!(fit["labels"], in_turn(3300));
+    }
     assert_eq!(folder.json("cluster data.csv --clusters 1")["sizes"], json!([3300]));
 }
 
@@ -59,7 +65,7 @@ fn a_huge_file_is_refused_before_its_end_is_read() {
     let text = blobs(4000);
     let body = text.split_once('\n').unwrap().1;
     let folder = Folder::with(&format!("x,y\n{}stray,1\n", body.repeat(110)));
-    folder.refuses("cluster data.csv --clusters 3", "more than 3000 points");
+    folder.refuses("cluster data.csv --clusters 3 --method rm", "more than 3000 points");
 }
 
 #[test]

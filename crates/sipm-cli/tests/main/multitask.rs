@@ -1,4 +1,4 @@
-//! `multitask`.
+//! `multitask` on the paper's problem.
 
 use crate::support::{Folder, assert_near, number, table};
 
@@ -42,18 +42,22 @@ fn unequal_tasks_get_their_slopes_levels_and_correlations() {
     assert!(number(&fit["validation"]["rmse"]) < 0.05);
     assert!(number(&fit["validation"]["constant"]["rmse"]) > 1.0);
     assert!(number(&folder.json("predict model.json data.csv")["accuracy"]["rmse"]) < 0.05);
-    assert!(folder.run(FIT).1.contains("correlations"));
+    // Two features cannot give three tasks correlations that mean anything.
+    let summary = |flags: &str| folder.run(&format!("{FIT} --lambda 0.01 {flags}")).1;
+    assert!(summary("").contains("the paper's problem 1") && !summary("").contains("correlations"));
+    folder.write("data.csv", &tasks().replace("north", "east"));
+    assert!(summary("").contains("correlations"));
 }
 
 #[test]
 fn a_task_with_one_row_gets_that_row_as_its_level() {
     let folder = Folder::with(&(tasks() + "solo,0.5,0.25,17\n"));
     for flags in ["", "--validate 0.5"] {
-        let fit = folder.json(&format!("{FIT} {flags}"));
+        let fit = folder.json(&format!("{FIT} --lambda 0.01 {flags}"));
         assert_near(&fit["tasks"]["solo"]["intercept"], 17.0, 1e-3);
         assert_near(&fit["tasks"]["solo"]["coefficients"]["a"], 0.0, 1e-3);
     }
-    assert!(folder.run(FIT).2.contains("\"solo\" has one row"));
+    assert!(folder.run(&format!("{FIT} --lambda 0.01")).2.contains("\"solo\" has one row"));
 }
 
 #[test]
@@ -65,7 +69,11 @@ fn a_large_penalty_leaves_only_the_levels() {
 
 #[test]
 fn constant_targets_and_single_tasks_are_answered() {
-    let fit = Folder::with("task,x,y\na,1,2\na,2,2\nb,1,5\nb,3,5\n").json(FIT);
-    assert!(fit["tasks"]["a"]["intercept"] == 2.0 && fit["tasks"]["b"]["intercept"] == 5.0);
+    for flags in ["", "--lambda 0.01"] {
+        let fit =
+            Folder::with("task,x,y\na,1,2\na,2,2\nb,1,5\nb,3,5\n").json(&format!("{FIT} {flags}"));
+        assert_near(&fit["tasks"]["a"]["intercept"], 2.0, 1e-14);
+        assert_near(&fit["tasks"]["b"]["intercept"], 5.0, 1e-14);
+    }
     Folder::with("task,x,y\na,1,2\na,2,3\n").refuses(FIT, "only one task");
 }

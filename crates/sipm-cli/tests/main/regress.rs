@@ -1,8 +1,8 @@
-//! `regress` against closed forms, and on awkward tables.
+//! `regress` on the paper's problem, against closed forms, and on awkward tables.
 
 use crate::support::{Folder, assert_near, number, plane, table};
 
-const FIT: &str = "regress data.csv --target y";
+const FIT: &str = "regress data.csv --target y --eta 0.1";
 
 #[test]
 fn one_feature_with_squared_loss_matches_its_closed_form() {

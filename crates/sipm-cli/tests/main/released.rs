@@ -98,7 +98,7 @@ fn plain_and_converted_tables_give_the_stored_fits() {
         ("converted", &*format!("regress converted.sipm --target y {huber}")),
         ("regress", &format!("regress shops.csv --target price --ignore shop {huber}")),
         ("multitask", "multitask shops.csv --target price --task shop --loss huber --lambda 0.01"),
-        ("cluster", "cluster shops.csv --clusters 3 --ignore shop,price"),
+        ("cluster", "cluster shops.csv --clusters 3 --ignore shop,price --relaxation spectral"),
     ] {
         assert_solves_again(&folder, command, &format!("fits/{name}.json"));
     }

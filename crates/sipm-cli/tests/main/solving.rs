@@ -2,7 +2,7 @@
 
 use crate::support::{Folder, assert_near, number, plane, table};
 
-const FIT: &str = "regress data.csv --target y";
+const FIT: &str = "regress data.csv --target y --eta 0.1";
 
 #[test]
 fn each_method_of_the_paper_nears_the_optimum_of_each_problem() {
@@ -14,7 +14,7 @@ fn each_method_of_the_paper_nears_the_optimum_of_each_problem() {
     folder.write("tasks.csv", &tasks);
     for command in [
         FIT,
-        "multitask tasks.csv --task task --target y",
+        "multitask tasks.csv --task task --target y --lambda 0.01",
         "cluster data.csv --clusters 3 --sample 15",
     ] {
         let optimum = number(&folder.json(command)["objective"]);

@@ -57,6 +57,11 @@ pub fn table(
     format!("{header}\n") + &(0..rows).map(line).collect::<String>()
 }
 
+/// Nearly Gaussian noise of deviation 1, from uniform numbers in (−1, 1).
+pub fn noise(draw: &mut dyn FnMut() -> f64) -> f64 {
+    0.5 * (0..12).map(|_| draw()).sum::<f64>()
+}
+
 /// `y = 5 + 2a − 3b` with a little noise.
 pub fn plane(rows: usize) -> String {
     table("a,b,y", rows, |_, draw| {

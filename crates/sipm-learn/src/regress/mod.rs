@@ -182,6 +182,9 @@ fn fit(
         })
     };
     let cross_validation = folded.map(cross_validate).transpose()?.flatten();
+    if inference.is_some() {
+        notices::collinear(&schema, &scaling, freedom, monitor);
+    }
     if linear.target.scale > 0.0 && outcome.status == Status::Converged {
         let held_out = scores.validation.or(cross_validation);
         notices::no_better(gain.is_chance(freedom), held_out, "a constant", monitor);

@@ -11,15 +11,18 @@ const DEPTH: usize = 5;
 /// A breath fails unless it saves this share of the cost.
 const LEAST_SAVING: f64 = 1e-4;
 const MAX_BREATHS: usize = 200;
+/// A new centre goes this far from an old one toward a costly point, by turns. Near, it halves the
+/// cluster. Far, it finds a small group, but in many dimensions would keep only its own point.
+const REACHES: [f64; 2] = [0.01, 1.0];
 
 pub(super) fn improve(points: Points<'_>, mut best: Partition, runs: &mut Runs<'_>) -> Partition {
     let clusters = best.centres.len() / points.width;
-    let mut depth = DEPTH.min(clusters / 2);
-    for _ in 0..MAX_BREATHS {
+    let mut depth = DEPTH.min(clusters.div_ceil(2));
+    for breath in 0..MAX_BREATHS {
         if depth == 0 || runs.is_stopped {
             break;
         }
-        let more = breathe_in(points, &best, depth, runs);
+        let more = breathe_in(points, &best, (depth, REACHES[breath % 2]), runs);
         let fewer = breathe_out(points, &runs.descend(points, more).centres, clusters);
         let found = runs.descend(points, fewer);
         depth -= usize::from(found.cost >= (1.0 - LEAST_SAVING) * best.cost);
@@ -30,7 +33,12 @@ pub(super) fn improve(points: Points<'_>, mut best: Partition, runs: &mut Runs<'
     best
 }
 
-fn breathe_in(points: Points<'_>, now: &Partition, depth: usize, runs: &mut Runs<'_>) -> Vec<f64> {
+fn breathe_in(
+    points: Points<'_>,
+    now: &Partition,
+    (depth, reach): (usize, f64),
+    runs: &mut Runs<'_>,
+) -> Vec<f64> {
     let centres = Points::new(&now.centres, points.width);
     let (mut costs, mut totals) = (Vec::new(), vec![0.0; centres.count()]);
     for (point, &label) in now.labels.iter().enumerate() {
@@ -42,7 +50,8 @@ fn breathe_in(points: Points<'_>, now: &Partition, depth: usize, runs: &mut Runs
     for &cluster in &order[..depth] {
         let own = costs.iter().zip(&now.labels).map(|(cost, &it)| cost * f64::from(it == cluster));
         let drawn = seeding::draw(&own.collect::<Vec<_>>(), runs.random.random());
-        more.extend(drawn.into_iter().flat_map(|point| points.at(point)));
+        let pairs = drawn.into_iter().flat_map(|point| points.at(point)).zip(centres.at(cluster));
+        more.extend(pairs.map(|(far, centre)| centre + reach * (far - centre)));
     }
     more
 }

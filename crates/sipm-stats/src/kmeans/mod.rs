@@ -21,10 +21,10 @@ pub use spectrum::Spectrum;
 
 /// Points that one thread takes at a time.
 const CHUNK: usize = 4096;
-/// Small problems get as many starts as take this many multiplications a round.
+/// Small problems get as many starts as take this much work a round.
 const STARTS: std::ops::RangeInclusive<usize> = 10..=100;
-const CHEAP_WORK: usize = 20_000_000;
-/// Up to this many multiplications a round, single points are moved too.
+const CHEAP_WORK: usize = 50_000_000;
+/// Up to this much, single points are moved too.
 const HARTIGAN_WORK: usize = 2_000_000;
 /// A trial ends once the centres' squared moves add up to this share of a coordinate's variance.
 const NEARLY_STILL: f64 = 1e-4;
@@ -59,6 +59,11 @@ impl<'a> Points<'a> {
 
     fn weight(self, point: usize) -> f64 {
         self.weights.map_or(1.0, |weights| weights[point])
+    }
+
+    /// About the operations of one round, with what a distance costs beside its coordinates.
+    fn work(self, clusters: usize) -> usize {
+        (self.count() * (self.width + 8)).saturating_mul(clusters.max(8))
     }
 
     /// Each cluster's mean; the origin for an empty one.
@@ -115,7 +120,7 @@ impl Runs<'_> {
         let (mut lloyd, tolerance) = (Lloyd::new(points, centres), self.tolerance);
         lloyd.run(TRIAL_ROUNDS, tolerance, &mut || self.pass());
         let mut found = lloyd.into_partition();
-        if points.count() * found.centres.len() <= HARTIGAN_WORK && !self.is_stopped {
+        if points.work(found.centres.len() / points.width) <= HARTIGAN_WORK && !self.is_stopped {
             hartigan::improve(points, &mut found);
         }
         found
@@ -144,7 +149,6 @@ pub fn search(
     let tolerance = NEARLY_STILL * points.scatter() / (total * points.width as f64);
     let random = ChaCha8Rng::seed_from_u64(seed);
     let mut runs = Runs { random, goes_on, is_stopped: false, tolerance };
-    let work = points.values.len().saturating_mul(clusters);
     let mut best = runs.start_anew(points, clusters);
     let mut keep = |found: Partition| {
         if found.cost < best.cost {
@@ -156,7 +160,7 @@ pub fn search(
         let labels = runs.start_anew(projected, clusters).labels;
         keep(runs.descend(points, points.means(&labels, clusters)));
     }
-    for _ in 1..(CHEAP_WORK / work).clamp(*STARTS.start(), *STARTS.end()) {
+    for _ in 1..(CHEAP_WORK / points.work(clusters)).clamp(*STARTS.start(), *STARTS.end()) {
         if !runs.is_stopped {
             keep(runs.start_anew(points, clusters));
         }

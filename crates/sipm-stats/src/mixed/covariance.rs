@@ -17,6 +17,8 @@ const FEW_ROWS: f64 = 50.0;
 const LEAST_PRIOR: f64 = 1e-6;
 /// At 0 a deviation has no gradient, so a solve starts at least this far from there.
 const LEAST_START: f64 = 0.1;
+/// The deviations at the second start.
+const FAR_START: f64 = 300.0;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Shape {
@@ -44,7 +46,7 @@ impl Covariance {
             order if tasks.min(rows.rows() / order) >= LEAST_SEEN => Shape::Independent,
             _ => Shape::Shared,
         };
-        let is_few = total < FEW_ROWS * (rows.features() + 1) as f64;
+        let is_few = rows.features() > 1 && total < FEW_ROWS * (rows.features() + 1) as f64;
         let unit = (tasks as f64 / total).sqrt();
         Self { columns, shape, unit, prior_unit: is_few.then(|| total.sqrt().recip()) }
     }
@@ -67,12 +69,18 @@ impl Covariance {
         first..first + row
     }
 
-    pub fn start(&self) -> Vec<f64> {
-        let mut x = vec![1.0; self.deviations()];
+    /// One start where tasks are shrunk halfway, and one where they are not at all. Where a feature
+    /// acts otherwise between tasks than within them, each has a valley of its own.
+    pub fn starts(&self) -> Vec<Vec<f64>> {
+        vec![self.start(1.0), self.start((FAR_START / self.unit).asinh())]
+    }
+
+    fn start(&self, t: f64) -> Vec<f64> {
+        let mut x = vec![t; self.deviations()];
         if !self.is_diagonal() {
             x.resize(self.slants(self.order()).start, 0.0);
         }
-        x.extend(self.prior_unit.map(|_| 2.0));
+        x.extend(self.prior_unit.map(|_| t + 1.0));
         x
     }
 

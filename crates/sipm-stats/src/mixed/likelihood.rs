@@ -10,6 +10,7 @@ use sipm_linalg::{Dense, MatRef, mirror_lower, threads, vector, view, view_mut};
 
 use super::{Covariance, Summary};
 use crate::axes::Axes;
+use crate::scale::SPARE_ROWS;
 
 /// The least variance of the noise. An exact fit would have no likeliest covariance.
 const LEAST_NOISE: f64 = 1e-8;
@@ -195,9 +196,12 @@ impl<'a> Likelihood<'a> {
                 .into_iter()
                 .for_each(|it| mirror_lower(it, order));
         }
-        criterion += rows * variance.ln() + prior.map_or(0.0, |it| rank as f64 * it.ln());
+        // As in a regression, this keeps weak weights from being shrunk to 0.
+        let leniency = f64::from(self.total > rank as f64 + SPARE_ROWS && rank > 0);
+        criterion +=
+            rows * variance.ln() + prior.map_or(0.0, |it| (rank as f64 - leniency) * it.ln());
         let freedom = rank as f64 - ridge * vector::norm(&inverse_root[size..]).powi(2);
-        let by_prior = ridge * (freedom - ridge * weights / variance);
+        let by_prior = ridge * (freedom - leniency - ridge * weights / variance);
         Some(Evaluation {
             criterion,
             by_covariance,
@@ -333,7 +337,7 @@ mod tests {
                 Covariance::new(tasks.varying_columns(), count, tasks.counts.total, &rows);
             let mut likelihood = Likelihood::new(&summaries, &covariance).unwrap();
             let x: Vec<_> =
-                (0..covariance.start().len()).map(|at| 0.4 + (at as f64).cos()).collect();
+                (0..covariance.starts()[0].len()).map(|at| 0.4 + (at as f64).cos()).collect();
             let [mut gradient, mut unused] = [(); 2].map(|()| vec![0.0; x.len()]);
             likelihood.criterion(&x, &mut gradient);
             for (at, slope) in gradient.into_iter().enumerate() {

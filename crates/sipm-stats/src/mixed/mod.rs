@@ -126,28 +126,43 @@ pub fn fit(
     let tasks = Tasks { rows, counts: Counts::of(rows), ends };
     let mut weights = Weights::first(tasks, Tuned::efficient(loss, 1.0)?, options.seed)?;
     let covariance = Covariance::new(tasks.varying_columns(), ends.len(), tasks.counts.total, rows);
-    let (mut start, mut epochs, mut iterations, mut round) = (covariance.start(), 0.0, 0, 0);
+    let (mut starts, mut epochs, mut iterations, mut round) = (covariance.starts(), 0.0, 0, 0);
     let mut left = *options;
     loop {
         round += 1;
         let summaries = tasks.map(|task| Summary::of(tasks, task, &weights.values));
         let mut likelihood = Likelihood::new(&summaries, &covariance)?;
-        left.time_limit = options.after_time(started.elapsed()).time_limit;
-        let criterion = |x: &[f64], gradient: &mut [f64]| likelihood.criterion(x, gradient);
-        let mut solution = minimise(criterion, start, CURVATURE, &left, monitor)?;
-        epochs += solution.epochs.unwrap_or(0.0);
-        iterations += solution.progress.iterations;
+        let mut solve = |start: Vec<f64>| {
+            left.time_limit = options.after_time(started.elapsed()).time_limit;
+            let criterion = |x: &[f64], gradient: &mut [f64]| likelihood.criterion(x, gradient);
+            let solution = minimise(criterion, start, CURVATURE, &left, monitor)?;
+            left = left.after(&solution);
+            epochs += solution.epochs.unwrap_or(0.0);
+            iterations += solution.progress.iterations;
+            Ok::<_, Error>(solution)
+        };
+        let mut solution = solve(starts.remove(0))?;
+        if let Some(start) = starts.pop().filter(|_| !is_cut_short(&solution)) {
+            let other = solve(start)?;
+            if other.measures.objective < solution.measures.objective - options.tolerance {
+                solution = other;
+            } else if is_cut_short(&other) {
+                solution.status = other.status;
+            }
+        }
         let failure = Error::Factorisation("the tasks' covariance");
         let estimates = likelihood.estimates(&solution.x).ok_or(failure)?;
-        let is_cut_short = matches!(solution.status, Status::Budget | Status::Interrupted);
         let is_settled = weights.update(tasks, &summaries, &estimates);
-        if is_settled || is_cut_short || round == MAX_ROUNDS {
+        if is_settled || is_cut_short(&solution) || round == MAX_ROUNDS {
             (solution.epochs, solution.progress.iterations) = (Some(epochs), iterations);
             return Ok((conclude(estimates, weights.outliers), solution));
         }
-        left = left.after(&solution);
-        start = covariance.restart(solution.x);
+        starts.push(covariance.restart(solution.x));
     }
+}
+
+fn is_cut_short(solution: &Solution) -> bool {
+    matches!(solution.status, Status::Budget | Status::Interrupted)
 }
 
 fn conclude(estimates: Estimates, outliers: Vec<usize>) -> Fit {

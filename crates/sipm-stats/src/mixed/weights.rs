@@ -62,7 +62,8 @@ impl Weights {
                 if has_level { (levels[task], start.scale) } else { (usual, between) };
             own.iter_mut().for_each(|residual| *residual -= level);
             let scale = scale.max(own_scale(tasks, task, own));
-            vector::scale(own, scale.recip());
+            // A row that is wrongly left out comes back, but outliers that get in can hide each other.
+            vector::scale(own, WIDENING / scale);
         }
         weights.set(tasks, &residuals);
         Ok(weights)
@@ -78,10 +79,11 @@ impl Weights {
         if self.unit.loss == Loss::Squared {
             return true;
         }
+        let residuals = tasks.map(|task| residuals(tasks, task, &found.tasks[task]));
+        let noise = self.least_scale.max(found.scale * self.bulk_share(tasks, &residuals));
         let sizes = tasks.map(|task| {
-            let (summary, mut sizes) =
-                (&summaries[task], residuals(tasks, task, &found.tasks[task]));
-            let scale = found.scale.max(self.least_scale).max(own_scale(tasks, task, &sizes));
+            let (summary, mut sizes) = (&summaries[task], residuals[task].clone());
+            let scale = noise.max(own_scale(tasks, task, &sizes));
             // About the variance that the task's rows leave to each entry of its model. Rows that were
             // left out for an effect of their task alone come back by it.
             let left = |variance: f64, seen: f64| variance / (1.0 + variance * seen);
@@ -97,11 +99,20 @@ impl Weights {
                     variance * (value - mean).abs().min(FARTHEST).powi(2)
                 };
                 let doubt = level + row.iter().zip(&columns).map(term).sum::<f64>();
-                sizes[number - first] /= scale.hypot(found.scale * doubt.sqrt());
+                sizes[number - first] /= scale.hypot(noise * doubt.sqrt());
             });
             sizes
         });
         self.set(tasks, &sizes)
+    }
+
+    /// The robust spread of the weighted residuals over their root mean square, or 1 if that is less.
+    fn bulk_share(&self, tasks: Tasks<'_, '_>, residuals: &[Vec<f64>]) -> f64 {
+        let rows = || residuals.iter().flatten().zip(&self.values).enumerate();
+        let pairs = || rows().map(|(row, (it, weight))| (it.abs(), weight * tasks.count(row)));
+        let total: f64 = pairs().map(|pair| pair.1).sum();
+        let squares: f64 = pairs().filter(|it| it.1 > 0.0).map(|(size, by)| by * size * size).sum();
+        (MAD_FACTOR * median::weighted_quantile(pairs(), 0.5) / (squares / total).sqrt()).min(1.0)
     }
 
     fn set(&mut self, tasks: Tasks<'_, '_>, sizes: &[Vec<f64>]) -> bool {

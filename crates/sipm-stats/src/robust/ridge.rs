@@ -3,6 +3,8 @@
 //! With eigenvalues `dᵢ`, and `cᵢ` for the coordinates of the plain fit, the ridge λ gives the
 //! coordinates `cᵢ·dᵢ/(dᵢ + λ)`. Their sum of squares plus penalty is `S(λ) = S(0) + Σ cᵢ²·dᵢλ/(dᵢ + λ)`.
 //! Gaussian weights and noise make the data likeliest where `(n − 1)·ln S(λ) + Σ ln(1 + dᵢ/λ)` is least.
+//! With `ln λ` added, weak weights are never shrunk to 0, and a single one not at all (Chung and others
+//! 2013).
 
 use sipm_core::Error;
 use sipm_linalg::{Dense, vector, view, view_mut};
@@ -11,6 +13,7 @@ use sipm_rows::Rows;
 use super::{Counts, Sample, passes};
 use crate::Tuned;
 use crate::axes::Axes;
+use crate::scale::SPARE_ROWS;
 
 /// A ridge biases the weights and rules out intervals, so it must save this share of the squared error
 /// on new rows. With `p` features that is at most `p/n`, so it ends as the rows grow.
@@ -163,9 +166,11 @@ impl LeastSquares {
 
     /// The likeliest ridge, or 0 if it would gain little.
     pub fn choose_ridge(&self) -> f64 {
+        // Where the weights can fit every row, nothing would keep `ln λ` from driving the ridge to 0.
+        let shift = if self.total > self.rank() as f64 + SPARE_ROWS { 0.0 } else { self.total };
         let deviance = |ridge: f64| {
             let volume: f64 = self.values.iter().map(|value| (value / ridge).ln_1p()).sum();
-            (self.total - 1.0) * self.penalised_squares(ridge).ln() + volume
+            (self.total - 1.0) * self.penalised_squares(ridge).ln() + volume + (ridge + shift).ln()
         };
         let ridges = GRID.map(|step| self.total * 10f64.powf(GRID_STEP * f64::from(step)));
         let tried = ridges.map(|ridge| (ridge, deviance(ridge)));

@@ -4,7 +4,7 @@ use sipm_core::Error;
 use sipm_rows::Rows;
 
 use super::search::{rescue, s_estimate, squared_distances};
-use super::trim::{Spread, trim};
+use super::trim::{Spread, Trimmed, trim, trim_searched};
 use super::{Counts, ROUNDING, Sample};
 use crate::scale::{MAD_FACTOR, MScale};
 use crate::{Tuned, median};
@@ -52,22 +52,18 @@ impl Start {
         if 2.0 * tied > sample.counts.iter().sum::<f64>() && sample.len() > 2 {
             return Ok(Self::beside_tie(sample, constant, floor, seed));
         }
-        let (kept, spread) = match searchable_rank(sample) {
+        let Trimmed { model, scale, .. } = match searchable_rank(sample) {
             Some(rank) => {
                 let found = s_estimate(sample, rank, floor, seed);
                 let residuals = sample.residuals(&found.model);
                 if found.scale <= floor && are_steps(sample, &residuals, floor) {
                     return Ok(Self::beside_tie(sample, found.model, floor, seed));
                 }
-                let reach = FIRST_REACH * found.scale;
-                (
-                    residuals.iter().map(|residual| residual.abs() <= reach).collect(),
-                    Spread::Squares,
-                )
+                let kept = residuals.iter().map(|it| it.abs() <= FIRST_REACH * found.scale);
+                trim_searched(sample, [kept.collect(), in_bulk(sample, &offsets)], rank, floor)?
             }
-            None => (in_bulk(sample, &offsets), Spread::Robust),
+            None => trim(sample, in_bulk(sample, &offsets), Spread::Robust, floor)?,
         };
-        let (model, scale) = trim(sample, kept, spread, floor)?;
         Ok(Self {
             model,
             scale,

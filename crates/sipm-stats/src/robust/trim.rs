@@ -19,6 +19,8 @@ const MAX_ROUNDS: usize = 12;
 /// Each round finds the axes anew, so from this order on there are fewer.
 const SLOW_ORDER: usize = 500;
 const SLOW_ROUNDS: usize = 3;
+/// With this many rows for each weight, an S-estimate's outliers are believed.
+const FEW_ROWS: usize = 5;
 
 /// How the scale is measured.
 #[derive(Clone, Copy, PartialEq)]
@@ -29,13 +31,47 @@ pub(super) enum Spread {
     Robust,
 }
 
-/// The model and the scale of its noise.
+/// A model, the scale of its noise, and the number of rows that they rest on.
+pub(super) struct Trimmed {
+    pub model: Vec<f64>,
+    pub scale: f64,
+    rows: usize,
+}
+
+/// From the rows that an S-estimate fits. Where rows are few for the `rank`, some of them fit closely by
+/// chance, and then the others look like outliers. So a fit from the `bulk` is taken instead,
+/// if chance explains the difference.
+pub(super) fn trim_searched(
+    sample: &Sample,
+    [kept, bulk]: [Vec<bool>; 2],
+    rank: usize,
+    floor: f64,
+) -> Result<Trimmed, Error> {
+    let few = trim(sample, kept, Spread::Squares, floor)?;
+    if sample.len() >= FEW_ROWS * rank || few.rows == sample.len() {
+        return Ok(few);
+    }
+    let all = trim(sample, bulk, Spread::Squares, floor)?;
+    Ok(if all.rows > few.rows && is_chance(&few, &all, rank) { all } else { few })
+}
+
+/// Whether, among all ways to leave out as many Gaussian rows, one is expected to lower the scale as much.
+fn is_chance(few: &Trimmed, all: &Trimmed, rank: usize) -> bool {
+    let left_out = all.rows - few.rows;
+    let ways: f64 = (0..left_out).map(|at| ((all.rows - at) as f64 / (at + 1) as f64).ln()).sum();
+    // The share of the squares that stays has a beta distribution, whose tail this is by Stirling.
+    let (a, b) = (0.5 * few.rows.saturating_sub(rank).max(1) as f64, 0.5 * left_out as f64);
+    let (usual, ratio) = (a / (a + b), (few.scale / all.scale).powi(2).min(1.0));
+    let exponent = a * ratio.ln() + b * ((1.0 - usual * ratio) / (1.0 - usual)).ln();
+    ways + exponent + 0.5 * ((1.0 - usual) / (std::f64::consts::TAU * a)).ln() > 0.0
+}
+
 pub(super) fn trim(
     sample: &Sample,
     mut kept: Vec<bool>,
     spread: Spread,
     floor: f64,
-) -> Result<(Vec<f64>, f64), Error> {
+) -> Result<Trimmed, Error> {
     let (mut model, mut scale) = (vec![0.0; sample.order], floor);
     if !kept.contains(&true) {
         kept.fill(true);
@@ -68,7 +104,7 @@ pub(super) fn trim(
         }
         kept = next;
     }
-    Ok((model, scale))
+    Ok(Trimmed { model, scale, rows: kept.iter().filter(|&&it| it).count() })
 }
 
 /// Each residual's size over its deviation, were the noise of deviation 1.
