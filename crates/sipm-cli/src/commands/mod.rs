@@ -30,7 +30,7 @@ use crate::failure::Failure;
 pub(crate) enum Command {
     /// Fit a linear model that outliers do not sway
     Regress(regress::Regress),
-    /// Fit linear models for related tasks, and learn how they are related
+    /// Fit linear models for related tasks, each shrunk toward a common one
     Multitask(multitask::Multitask),
     /// Group points, or points that are observed over time
     Cluster(cluster::Cluster),

@@ -27,6 +27,18 @@ fn an_exact_line_is_exact_for_any_loss_skew_or_number_of_rows() {
 }
 
 #[test]
+fn a_fit_converges_however_small_its_noise() {
+    for exponent in 2..14 {
+        let size = 0.1f64.powi(exponent);
+        let fit = line(100, |_, draw| {
+            let x = noise(draw).exp();
+            [x, 2.0 * x + size * noise(draw)]
+        });
+        assert_near(&fit["coefficients"]["x"], 2.0, size);
+    }
+}
+
+#[test]
 fn effects_are_kept_however_small_or_large() {
     for (rows, every, effect, within) in
         [(20_000, 2, 0.1, 0.04), (1000, 5, 40.0, 0.3), (9000, 900, 40.0, 1.0)]

@@ -129,10 +129,14 @@ impl Conic {
         let (rows, columns, values) = entries.collect();
         let matrix = CscMatrix::new_from_triplets(self.rows.len(), size, rows, columns, values);
         let sides: Vec<_> = self.rows.iter().map(|row| row.1).collect();
-        let (zero, settings) = (
+        let (zero, mut settings) = (
             CscMatrix::zeros((size, size)),
             DefaultSettings { verbose: false, ..Default::default() },
         );
+        // Its errors add up over the rows of a piecewise-linear loss, where it can do better.
+        if self.cones.iter().all(|cone| matches!(cone, NonnegativeConeT(_) | SecondOrderConeT(_))) {
+            (settings.tol_feas, settings.tol_gap_abs, settings.tol_gap_rel) = (1e-9, 1e-9, 1e-9);
+        }
         let mut solver =
             DefaultSolver::new(&zero, &cost, &matrix, &sides, &self.cones, settings).unwrap();
         solver.solve();

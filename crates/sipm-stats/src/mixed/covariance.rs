@@ -1,6 +1,7 @@
 //! The covariance of the tasks' offsets over the variance of the noise, as a function of free parameters.
 //!
-//! It is `LLᵀ`, where row `i` of `L` is a deviation `unit·sinh(tᵢ)` times a unit vector along `(cᵢ, 1)`.
+//! It is `LLᵀ`, where row `i` of `L` is a deviation `unit·sinh(tᵢ)` times a unit vector along `(cᵢ, hᵢ)`,
+//! with `hᵢ` about 1.
 //! The hyperbolic sine passes through 0, where the likeliest deviation often is, and grows so fast that
 //! a huge one is a few steps away.
 
@@ -19,6 +20,8 @@ const LEAST_PRIOR: f64 = 1e-6;
 const LEAST_START: f64 = 0.1;
 /// The deviations at the second start.
 const FAR_START: f64 = 300.0;
+/// `h² = 1 + this·‖c‖²`, which keeps correlations this far from ±1, where the valley gets too narrow.
+const APART: f64 = 1e-4;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Shape {
@@ -100,14 +103,16 @@ impl Covariance {
         }
         let mut factor = vec![0.0; self.order().pow(2)];
         for (row, out) in factor.chunks_mut(self.order()).enumerate() {
-            out[..=row].copy_from_slice(&vector::scaled(deviation(row), &self.direction(x, row)));
+            out[..=row].copy_from_slice(&vector::scaled(deviation(row), &self.direction(x, row).0));
         }
         factor
     }
 
-    fn direction(&self, x: &[f64], row: usize) -> Vec<f64> {
-        let along = [&x[self.slants(row)], &[1.0]].concat();
-        vector::scaled(vector::norm(&along).recip(), &along)
+    /// A row's unit vector, and the length of `(c, h)`.
+    fn direction(&self, x: &[f64], row: usize) -> (Vec<f64>, f64) {
+        let slants = &x[self.slants(row)];
+        let along = [slants, &[(1.0 + APART * vector::dot(slants, slants)).sqrt()]].concat();
+        (vector::scaled(vector::norm(&along).recip(), &along), vector::norm(&along))
     }
 
     /// The variance of the common model's weights and its derivative, if they are shrunk.
@@ -133,15 +138,19 @@ impl Covariance {
             for (slope, other) in slopes.iter().zip(factor.chunks(order)) {
                 vector::add_scaled(&mut by_row, 2.0 * slope, other);
             }
-            let direction = self.direction(x, row);
-            let (along, shortening) = (vector::dot(&by_row, &direction), direction[row]);
+            let (direction, length) = self.direction(x, row);
+            let along = vector::dot(&by_row, &direction);
             gradient[row] += along * self.unit * x[row].cosh();
-            let turning = self.unit * x[row].sinh() * shortening;
+            let turning = |at: usize| {
+                self.unit * x[row].sinh() / length * (by_row[at] - along * direction[at])
+            };
+            let slants = &x[self.slants(row)];
+            let square = vector::dot(slants, slants);
             for (at, out) in gradient[self.slants(row)].iter_mut().enumerate() {
-                *out += turning * (by_row[at] - along * direction[at]);
-                *out += 2.0 * price * shortening * direction[at];
+                *out += turning(at) + turning(row) * APART * direction[at] / direction[row];
+                *out += 2.0 * price * slants[at] / (1.0 + square);
             }
-            penalty -= 2.0 * price * shortening.ln();
+            penalty += price * square.ln_1p();
         }
         penalty
     }

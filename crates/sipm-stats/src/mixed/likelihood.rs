@@ -8,12 +8,15 @@
 use sipm_core::Error;
 use sipm_linalg::{Dense, MatRef, mirror_lower, threads, vector, view, view_mut};
 
+use super::root::{add_outer_product, diagonal, log_determinant};
 use super::{Covariance, Summary};
 use crate::axes::Axes;
 use crate::scale::SPARE_ROWS;
 
 /// The least variance of the noise. An exact fit would have no likeliest covariance.
-const LEAST_NOISE: f64 = 1e-8;
+const LEAST_NOISE: f64 = 1e-6;
+/// With a larger deviation among tasks, rounding errors would swamp the noise.
+const LARGEST_DEVIATION: f64 = 1e13;
 /// Pieces of work for threads, from this many numbers on.
 const SHARES: usize = 4;
 const LEAST_SHARED: usize = 1 << 13;
@@ -24,7 +27,9 @@ pub(super) struct Estimates {
     pub tasks: Vec<Vec<f64>>,
     /// The diagonal of `G`, with 0 for columns without offsets.
     pub variances: Vec<f64>,
+    /// The deviation of the noise, with the least one and without.
     pub scale: f64,
+    pub bare_scale: f64,
     pub ridge: f64,
     pub freedom: f64,
 }
@@ -106,7 +111,7 @@ impl<'a> Likelihood<'a> {
     /// The criterion for each task, and its gradient. It is infinite where it cannot be computed.
     pub fn criterion(&mut self, x: &[f64], gradient: &mut [f64]) -> f64 {
         gradient.fill(0.0);
-        let Some(found) = self.evaluate(x).filter(|it| it.criterion.is_finite()) else {
+        let Some(found) = self.evaluate(x) else {
             return f64::INFINITY;
         };
         let penalty = self.covariance.pull_back(x, &found.by_covariance, gradient);
@@ -149,33 +154,42 @@ impl<'a> Likelihood<'a> {
         let slopes = matrix.iter().zip(found.information.chunks(matrix[0].len())).skip(1);
         let freedom = found.freedom + slopes.map(|(row, own)| vector::dot(row, own)).sum::<f64>();
         let ridge = covariance.prior(x).map_or(0.0, |prior| prior.0.recip());
-        Some(Estimates { common, tasks, variances, scale: found.variance.sqrt(), ridge, freedom })
+        Some(Estimates {
+            common,
+            tasks,
+            variances,
+            scale: found.variance.sqrt(),
+            bare_scale: vector::root(found.variance - LEAST_NOISE),
+            ridge,
+            freedom,
+        })
     }
 
     fn evaluate(&mut self, x: &[f64]) -> Option<Evaluation> {
         let (covariance, factor) = (self.covariance, self.covariance.factor(x));
+        if vector::largest_magnitude(factor.iter().copied()) > LARGEST_DEVIATION {
+            return None;
+        }
         let (rank, size) = (self.axes.values.len(), self.axes.values.len() + 1);
         let whitened =
             threads::map_mut(&mut self.shares, |_, it| it.whiten(covariance, &factor, size));
-        let (mut criterion, mut products) = (0.0, vec![0.0; (size + 1) * (size + 1)]);
-        for part in whitened {
-            let (logarithm, own) = part?;
-            criterion += logarithm;
-            vector::add_scaled(&mut products, 1.0, &own);
-        }
         let prior = covariance.prior(x).map(|prior| prior.0);
         let ridge = prior.map_or(0.0, f64::recip);
-        let columns = || products.chunks(size + 1).take(size);
-        let mut root: Vec<_> = columns().flat_map(|column| &column[..size]).copied().collect();
-        let mut beta: Vec<_> = columns().map(|column| column[size]).collect();
-        root.iter_mut().step_by(size + 1).skip(1).for_each(|entry| *entry += ridge);
-        let mut dense = Dense::default();
-        dense.cholesky(&mut root, size)?;
-        dense.cholesky_solve(&root, &mut beta);
-        criterion += 2.0 * root.iter().step_by(size + 1).map(|it| it.ln()).sum::<f64>();
-        let mut inverse_root = vec![0.0; size * size];
-        inverse_root.iter_mut().step_by(size + 1).for_each(|entry| *entry = 1.0);
-        dense.solve_lower(&root, view_mut(&mut inverse_root, size, size));
+        // The factor of the products of `[F z]`, whose last row gives β.
+        let (mut criterion, mut whole) = (0.0, diagonal(size + 1, ridge.sqrt()));
+        whole[0] = 0.0;
+        for (logarithm, mut own) in whitened {
+            criterion += logarithm;
+            own.chunks_mut(size + 1).for_each(|column| add_outer_product(&mut whole, column));
+        }
+        let columns = || whole.chunks(size + 1).take(size);
+        let root: Vec<_> = columns().flat_map(|column| &column[..size]).copied().collect();
+        criterion += log_determinant(&root, size);
+        let mut inverse_root = diagonal(size, 1.0);
+        Dense::default().solve_lower(&root, view_mut(&mut inverse_root, size, size));
+        let along: Vec<_> = columns().map(|column| column[size]).collect();
+        let beta: Vec<_> =
+            inverse_root.chunks(size).map(|column| vector::dot(column, &along)).collect();
 
         let parts =
             threads::map_mut(&mut self.shares, |_, it| it.pull(covariance, &beta, &inverse_root));
@@ -202,7 +216,7 @@ impl<'a> Likelihood<'a> {
             rows * variance.ln() + prior.map_or(0.0, |it| (rank as f64 - leniency) * it.ln());
         let freedom = rank as f64 - ridge * vector::norm(&inverse_root[size..]).powi(2);
         let by_prior = ridge * (freedom - leniency - ridge * weights / variance);
-        Some(Evaluation {
+        criterion.is_finite().then_some(Evaluation {
             criterion,
             by_covariance,
             by_prior,
@@ -224,14 +238,9 @@ impl Share {
         self.ends[self.ends.len() - 1]
     }
 
-    /// Returns `Σ ln|V|`, and the lower triangle of the products of `[F z]`.
-    fn whiten(
-        &mut self,
-        covariance: &Covariance,
-        factor: &[f64],
-        size: usize,
-    ) -> Option<(f64, Vec<f64>)> {
-        let (count, order, mut dense) = (self.count(), covariance.order(), Dense::default());
+    /// Returns `Σ ln|V|`, and the Cholesky factor of the products of `[F z]`.
+    fn whiten(&mut self, covariance: &Covariance, factor: &[f64], size: usize) -> (f64, Vec<f64>) {
+        let (count, order, dense) = (self.count(), covariance.order(), Dense::default());
         let mut spread = self.plain[..count * order].to_vec();
         if covariance.is_diagonal() {
             spread
@@ -246,27 +255,25 @@ impl Share {
                 view(factor, order, order).transpose(),
             );
         }
-        let (mut white, mut root, mut logarithm) =
-            (std::mem::take(&mut self.white), Vec::new(), 0.0);
+        let (mut white, mut logarithm) = (std::mem::take(&mut self.white), 0.0);
         white.clone_from(&self.plain);
         for (first, rows) in self.ranges().filter(|range| range.1 > 0) {
-            let own = view(&spread, count, order).subrows(first, rows);
-            root.clear();
-            root.resize(rows * rows, 0.0);
-            dense.lower_product(&mut root, own, own.transpose());
-            root.iter_mut().step_by(rows + 1).for_each(|entry| *entry += 1.0);
-            dense.cholesky(&mut root, rows)?;
-            logarithm += 2.0 * root.iter().step_by(rows + 1).map(|it| it.ln()).sum::<f64>();
-            dense.solve_lower(
-                &root,
-                view_mut(&mut white, count, order + size + 1).subrows_mut(first, rows),
-            );
+            let mut root = diagonal(rows, 1.0);
+            for column in spread.chunks_mut(count) {
+                add_outer_product(&mut root, &mut column[first..][..rows]);
+            }
+            logarithm += log_determinant(&root, rows);
+            let own = view_mut(&mut white, count, order + size + 1).subrows_mut(first, rows);
+            dense.solve_lower(&root, own);
+        }
+        let (mut root, mut row) = (diagonal(size + 1, 0.0), Vec::new());
+        for at in 0..count {
+            row.clear();
+            row.extend(white[count * order + at..].iter().step_by(count));
+            add_outer_product(&mut root, &mut row);
         }
         self.white = white;
-        let (last, mut products) =
-            (view(&self.white[count * order..], count, size + 1), vec![0.0; (size + 1).pow(2)]);
-        dense.lower_product(&mut products, last.transpose(), last);
-        Some((logarithm, products))
+        (logarithm, root)
     }
 
     /// Returns the squared residuals, the pulls, and the gradient of the determinants in `G`.

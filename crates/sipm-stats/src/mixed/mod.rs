@@ -9,6 +9,7 @@
 
 mod covariance;
 mod likelihood;
+mod root;
 mod summary;
 mod weights;
 
@@ -135,7 +136,13 @@ pub fn fit(
         let mut solve = |start: Vec<f64>| {
             left.time_limit = options.after_time(started.elapsed()).time_limit;
             let criterion = |x: &[f64], gradient: &mut [f64]| likelihood.criterion(x, gradient);
-            let solution = minimise(criterion, start, CURVATURE, &left, monitor)?;
+            let mut solution = minimise(criterion, start, CURVATURE, &left, monitor)?;
+            // Rounding can hide a gain that is far below the tolerance: it is about the slope's square.
+            let is_level =
+                solution.measures.stationarity.is_some_and(|it| it * it <= options.tolerance);
+            if solution.status == Status::Stalled && is_level {
+                solution.status = Status::Converged;
+            }
             left = left.after(&solution);
             epochs += solution.epochs.unwrap_or(0.0);
             iterations += solution.progress.iterations;
@@ -166,12 +173,12 @@ fn is_cut_short(solution: &Solution) -> bool {
 }
 
 fn conclude(estimates: Estimates, outliers: Vec<usize>) -> Fit {
-    let Estimates { common, tasks, variances, scale, ridge, freedom } = estimates;
+    let Estimates { common, tasks, variances, scale, bare_scale, ridge, freedom } = estimates;
     let model = |mut columns: Vec<f64>| {
         columns.rotate_left(1);
         columns
     };
     let spreads = variances.iter().map(|&variance| scale * vector::root(variance)).collect();
     let (common, tasks) = (model(common), tasks.into_iter().map(model).collect());
-    Fit { common, tasks, spreads: model(spreads), scale, ridge, freedom, outliers }
+    Fit { common, tasks, spreads: model(spreads), scale: bare_scale, ridge, freedom, outliers }
 }

@@ -13,6 +13,8 @@ use crate::scale::MAD_FACTOR;
 use crate::{Tuned, median};
 
 const WIDENING: f64 = 2.0;
+/// Residuals hold outliers if their robust spread is below this share of their root mean square.
+const TAINTED: f64 = 0.6;
 /// A task's median means something from this many rows on, and its spread from the second.
 const LEAST_FOR_LEVEL: usize = 3;
 const LEAST_FOR_SCALE: usize = 5;
@@ -30,13 +32,15 @@ pub(super) struct Weights {
     unit: Tuned,
     /// Where most targets are tied, the scale of the others.
     least_scale: f64,
+    strict_rounds: usize,
 }
 
 impl Weights {
     /// From one robust model of the differences within tasks.
     pub fn first(tasks: Tasks<'_, '_>, unit: Tuned, seed: u64) -> Result<Self, Error> {
         let values = vec![1.0; tasks.rows.rows()];
-        let mut weights = Self { values, outliers: Vec::new(), unit, least_scale: ROUNDING };
+        let mut weights =
+            Self { values, outliers: Vec::new(), unit, least_scale: ROUNDING, strict_rounds: 2 };
         if unit.loss == Loss::Squared {
             return Ok(weights);
         }
@@ -80,7 +84,12 @@ impl Weights {
             return true;
         }
         let residuals = tasks.map(|task| residuals(tasks, task, &found.tasks[task]));
-        let noise = self.least_scale.max(found.scale * self.bulk_share(tasks, &residuals));
+        let share = self.bulk_share(tasks, &residuals);
+        let noise = self.least_scale.max(found.scale * share);
+        // Outliers that got in are hiding each other, so for a few rounds the loss is not widened.
+        let is_strict = share < TAINTED && self.strict_rounds > 0;
+        self.strict_rounds -= usize::from(is_strict);
+        let narrowing = if is_strict { WIDENING } else { 1.0 };
         let sizes = tasks.map(|task| {
             let (summary, mut sizes) = (&summaries[task], residuals[task].clone());
             let scale = noise.max(own_scale(tasks, task, &sizes));
@@ -99,11 +108,11 @@ impl Weights {
                     variance * (value - mean).abs().min(FARTHEST).powi(2)
                 };
                 let doubt = level + row.iter().zip(&columns).map(term).sum::<f64>();
-                sizes[number - first] /= scale.hypot(noise * doubt.sqrt());
+                sizes[number - first] *= narrowing / scale.hypot(noise * doubt.sqrt());
             });
             sizes
         });
-        self.set(tasks, &sizes)
+        self.set(tasks, &sizes) && !is_strict
     }
 
     /// The robust spread of the weighted residuals over their root mean square, or 1 if that is less.

@@ -36,6 +36,9 @@ pub const MAX_FEATURES: usize = 5000;
 pub(crate) const ROUNDING: f64 = 1e-9;
 /// On Gaussian noise, the robust losses curve about this much in whitened variables. The square has 2.
 const CURVATURE: f64 = 1.7;
+/// Beyond this many rows, residuals are kept only if the loss's width is below this share of the spread.
+const MAX_RESIDUALS: usize = 100_000;
+const CLOSE: f64 = 0.01;
 
 /// What is not left to the data.
 #[derive(Debug, Clone, Copy)]
@@ -114,16 +117,24 @@ fn descend(
 ) -> Result<(Vec<f64>, Solution), Error> {
     let (features, rank, origin) = (rows.features(), squares.rank(), squares.solve(ridge));
     let units = vector::scaled(width * counts.total.sqrt(), &squares.unit_deviations(ridge));
-    let coordinates = |x: &[f64]| -> Vec<f64> {
-        origin.iter().zip(&units).zip(x).map(|((origin, unit), x)| origin + unit * x).collect()
-    };
+    let steps = |x: &[f64]| Vec::from_iter(units.iter().zip(x).map(|(unit, x)| unit * x));
+    let coordinates =
+        |x: &[f64]| Vec::from_iter(steps(x).iter().zip(&origin).map(|(step, at)| at + step));
+    // Rounding would make the loss of a close fit rough, so its residuals are taken once, as the targets.
+    let is_close = rows.rows() <= MAX_RESIDUALS || width < CLOSE * squares.spread();
+    let mut rows = rows.clone();
+    if is_close {
+        let (start, mut residuals) = (squares.model(&origin), Vec::with_capacity(rows.rows()));
+        rows.for_each(|row, target| residuals.push(passes::residual(&start, row, target)));
+        rows = rows.with_targets(residuals)?;
+    }
     let price = ridge / (counts.total * width * width);
     let (mut sums, mut slopes) = ([Accumulator::new(features)], vec![0.0; features + 1]);
     let objective = |x: &[f64], gradient: &mut [f64]| {
-        let at = coordinates(x);
-        let (model, share) = (squares.model(&at), 1.0 / rows.rows() as f64);
+        let (at, share) = (coordinates(x), 1.0 / rows.rows() as f64);
+        let model = if is_close { squares.model(&steps(x)) } else { squares.model(&at) };
         sums[0].reset(&model[..features], model[features]);
-        accumulate_widened(rows, loss, width, &mut sums);
+        accumulate_widened(&rows, loss, width, &mut sums);
         sums[0].write_gradient(share / width, &mut slopes);
         slopes[features] = share / width * sums[0].slope();
         gradient.copy_from_slice(&squares.along_axes(&slopes[..features], slopes[features]));

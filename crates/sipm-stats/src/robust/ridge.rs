@@ -158,6 +158,12 @@ impl LeastSquares {
             + terms.map(|(value, it)| it * it * value * ridge / (value + ridge)).sum::<f64>()
     }
 
+    /// The deviation of the targets.
+    pub fn spread(&self) -> f64 {
+        let explained = self.values.iter().zip(&self.plain).map(|(value, it)| value * it * it);
+        ((self.squares + explained.sum::<f64>()) / self.total).sqrt()
+    }
+
     /// The variance of the noise.
     pub fn variance(&self, ridge: f64) -> f64 {
         let fitted = if ridge > 0.0 { 1 } else { 1 + self.rank() };

@@ -98,8 +98,9 @@ pub(super) fn trim(
         };
         let next: Vec<_> = sizes.iter().map(|&size| size <= reach * scale).collect();
         scale = scale.max(deviation);
-        let is_precise = round > 0 || scale > 1e-4;
-        if (next == kept && is_precise) || !next.contains(&true) {
+        if round == 0 && deviation < 1e-4 * squares.spread() {
+            continue;
+        } else if next == kept || !next.contains(&true) {
             break;
         }
         kept = next;
