@@ -13,7 +13,7 @@ from protocol import Array
 
 
 def draw(random: np.random.Generator, rows: int, features: int, size: float) -> tuple[Array, Array]:
-    """A table that ends with its target, and the intercept and weights. The noise has deviation 1."""
+    """A table that ends with its target, and the true model. The noise has deviation 1."""
     weights = random.normal(size=features)
     weights *= size / np.linalg.norm(weights)
     x = random.normal(size=(rows, features))
@@ -84,7 +84,10 @@ def intervals(bench: Bench) -> Iterator[Row]:
             table, truth = draw(random, 200, features, 2)
             table[:, -1] += is_uneven * table[:, 0] * random.normal(size=200)
             found = regress(bench, bench.write("rows.csv", table), features, *flags)["inference"]
-            each = [found["intercept"], *(found["coefficients"][f"x{at}"] for at in range(features))]
+            each = [
+                found["intercept"],
+                *(found["coefficients"][f"x{at}"] for at in range(features)),
+            ]
             covered += [it["low"] <= true <= it["high"] for it, true in zip(each, truth)]
         measure = "share of 95% intervals that cover"
         yield Row(f"`regress`, 200 rows, {name}", measure, float(np.mean(covered)), 0.97, 0.93)

@@ -7,6 +7,14 @@ pub enum Error {
     /// The data or a setting does not allow the fit. The text gives the cause and any way out.
     #[error("{0}")]
     Input(String),
+    /// One row of the table does not allow the fit.
+    #[error("row {row}: {cause}")]
+    Row {
+        /// Its line in the file, or its position in a converted table, from 1.
+        row: usize,
+        /// What is wrong with it.
+        cause: String,
+    },
     /// A file is not a table.
     #[error(transparent)]
     Table(#[from] sipm_data::table::Error),

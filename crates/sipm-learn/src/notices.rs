@@ -60,8 +60,8 @@ pub(crate) fn collinear(schema: &Schema, scaling: &[Scaling], rank: f64, monitor
     let varying = scaling.iter().filter(|column| column.scale > 0.0).count();
     if rank + 0.5 < varying.saturating_sub(categories) as f64 {
         monitor.event(Event::Notice(
-            "some features are combinations of others, so the data cannot tell their effects apart; \
-             they share them evenly, and their intervals hold only for that split",
+            "some features are combinations of others, so the data cannot tell their effects \
+             apart; they share them evenly, and their intervals hold only for that split",
         ));
     }
 }

@@ -59,11 +59,10 @@ impl Weights {
         let (column, weights) = columns.ok_or_else(|| Error::Input(absent.into()))?;
         let name = column.name;
         if let Some(row) = weights.iter().position(|&it| !(0.0..1e100).contains(&it)) {
-            return Err(Error::Input(format!(
-                "row {}: the weight in column {name:?} is {:?}, but must be from 0 to 1e100",
-                place(row),
-                weights[row]
-            )));
+            let weight = weights[row];
+            let cause =
+                format!("the weight in column {name:?} is {weight:?}, but must be from 0 to 1e100");
+            return Err(Error::Row { row: place(row), cause });
         } else if weights.iter().all(|&weight| weight == 0.0) {
             return Err(Error::Input(format!("every weight in column {name:?} is 0")));
         }

@@ -2,7 +2,7 @@
 //! weighted numbers.
 
 /// The most numbers that are held at once.
-const HELD: usize = 1 << 20;
+const HELD: usize = 1 << 19;
 /// The leading bits of the median that one pass settles.
 const DIGIT: u32 = 16;
 

@@ -59,7 +59,8 @@ impl Cluster {
         let table = sipm_learn::read_points(data, &reading.format(), &selection, &options)?;
         let table = job.announce(table);
         let (row_numbers, dropped) = (table.row_numbers.clone(), table.dropped);
-        let fit = sipm_learn::cluster(table, &options, &solving.options(), &job.watcher)?;
+        let fit =
+            job.locate(sipm_learn::cluster(table, &options, &solving.options(), &job.watcher))?;
         let Parameters::Cluster { centres } = fit.model.parameters() else {
             unreachable!("clustering gives a cluster model")
         };

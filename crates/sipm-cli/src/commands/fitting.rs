@@ -90,6 +90,16 @@ impl Job<'_> {
         Ok(Some(file))
     }
 
+    /// Names the file in an error about one of its rows.
+    pub fn locate<T>(&self, fitted: Result<T, sipm_learn::Error>) -> Result<T, Failure> {
+        fitted.map_err(|error| match error {
+            sipm_learn::Error::Row { .. } => {
+                Failure::BadInput(format!("{}, {error}", self.flags.data.display()))
+            }
+            other => other.into(),
+        })
+    }
+
     pub fn announce(&self, table: Table) -> Table {
         self.watcher.notices(&table.notices);
         self.watcher.begin("scaling");

@@ -41,7 +41,7 @@ impl Multitask {
         let job = self.fitting.start()?;
         let table = job.read(&self.target, vec![self.task.clone()])?;
         let (dropped, solving) = (table.dropped, self.fitting.solving.options());
-        let fit = sipm_learn::multitask(table, &options, &solving, &job.watcher)?;
+        let fit = job.locate(sipm_learn::multitask(table, &options, &solving, &job.watcher))?;
         let Parameters::Multitask { tasks, correlations } = fit.model.parameters() else {
             unreachable!("multi-task learning gives a multi-task model")
         };
@@ -71,10 +71,10 @@ fn fields(fit: &LinearFit, tasks: &[Task], correlations: &[Vec<f64>], mut fields
     fields["correlations"] = json!(correlations);
     fields["common"] =
         fit.model.common().map(|it| linear::function_fields(&fit.model, it, json!({}))).into();
-    let spreads = fit.choices.spreads.as_ref();
-    fields["spreads"] = spreads
-        .map(|it| json!({ "level": it.level, "coefficients": fitting::by_feature(&fit.model, &it.coefficients) }))
-        .into();
+    fields["spreads"] = json!(fit.choices.spreads.as_ref().map(|spreads| {
+        let coefficients = fitting::by_feature(&fit.model, &spreads.coefficients);
+        json!({ "level": spreads.level, "coefficients": coefficients })
+    }));
     fields
 }
 

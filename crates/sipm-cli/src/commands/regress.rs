@@ -58,12 +58,16 @@ impl Regress {
         let job = self.fitting.start()?;
         let (solving, watcher) = (self.fitting.solving.options(), &job.watcher);
         let (dropped, fit) = match job.open_stored(&self.target)? {
-            Some(file) => {
-                (file.dropped(), sipm_learn::regress_stored(file, &options, &solving, watcher)?)
-            }
+            Some(file) => (
+                file.dropped(),
+                job.locate(sipm_learn::regress_stored(file, &options, &solving, watcher))?,
+            ),
             None => {
                 let table = job.read(&self.target, Vec::new())?;
-                (table.dropped, sipm_learn::regress(table, &options, &solving, watcher)?)
+                (
+                    table.dropped,
+                    job.locate(sipm_learn::regress(table, &options, &solving, watcher))?,
+                )
             }
         };
         let Parameters::Regress(function) = fit.model.parameters() else {

@@ -54,7 +54,7 @@ fn a_whole_weight_counts_its_row_that_often() {
 fn bad_weights_and_folds_are_refused() {
     let command = format!("{REGRESS} --weights w");
     Folder::with("x,y,w\n1,2,1\n2,3,-1\n4,4,1\n")
-        .refuses(&command, "row 3: the weight in column \"w\"");
+        .refuses(&command, "data.csv, row 3: the weight in column \"w\"");
     Folder::with("x,y,w\n1,2,0\n2,3,0\n4,4,0\n").refuses(&command, "every weight");
     let folder = Folder::with(&weighted());
     folder.refuses(

@@ -135,8 +135,8 @@ impl Model {
         let mut unknown = key.codes.iter().filter(|&&code| known.get(code) == Some(&None));
         let name = &key.labels[*unknown.next()?];
         Some(format!(
-            "the tasks' common model predicts {} of {} rows, whose task the model has not seen; the \
-             first such task is {name:?}",
+            "the tasks' common model predicts {} of {} rows, whose task the model has not seen; \
+             the first such task is {name:?}",
             unknown.count() + 1,
             table.rows
         ))

@@ -4,9 +4,10 @@ use std::time::Instant;
 
 use sipm_stats::robust::{self, Noise, Settings};
 
-use super::{RegressOptions, Scaled, Trained};
+use super::{Pairs, RegressOptions, Scaled, Trained};
 use crate::accuracy::Pair;
 use crate::linear_fit::{SCALING_ROWS, each_scaled_pair, is_outlier, mean_loss_at_zero};
+use crate::numbers::Numbers;
 use crate::part::{Part, scaled_samples};
 use crate::supervise::{Slow, supervise};
 use crate::{Choices, Error, Event, Monitor, Outcome, Scaling, SolveOptions};
@@ -22,6 +23,7 @@ pub(super) fn train(
     let units =
         Scaling::resistant(&mut scaling, &part.sample(SCALING_ROWS, solving.seed), features + 1);
     let Part { numbers, weights, .. } = part;
+    let is_on_file = matches!(numbers, Numbers::File(_));
     let samples = scaled_samples(numbers, &weights, &units, target)?;
     let resolution = 8.0 * f64::EPSILON * target.divide(target.centre.abs());
     let settings = Settings { loss, ridge: options.ridge, resolution };
@@ -41,7 +43,7 @@ pub(super) fn train(
             (scale, ridge, freedom) = (fit.scale, fit.ridge, fit.freedom);
             if fit.noise == Noise::Ties {
                 monitor.event(Event::Notice(
-                    "most targets are tied or fitted exactly, so the others set the scale of the noise",
+                    "most targets are tied or fitted exactly, so the others set the scale",
                 ));
             }
             let outcome = Outcome::of(&fit.solution)?.since(started);
@@ -51,10 +53,21 @@ pub(super) fn train(
 
     let (linear, inference) = scaled.unscale(&units, target);
     let (Scaled { model, outcome, .. }, scale) = (scaled, scale * target.scale);
-    let pairs = move |visit: &mut dyn FnMut(Pair)| {
-        let all = 0..samples.rows();
-        each_scaled_pair((&samples, all, &weights), &model, target, target.centre, visit);
-    };
+    let own = weights.clone();
+    let mut pairs: Pairs = Box::new(move |visit| {
+        each_scaled_pair((&samples, 0..samples.rows(), &own), &model, target, target.centre, visit);
+    });
+    // Scoring takes several passes, and in memory two numbers a row can stand for all.
+    if !is_on_file {
+        let mut kept = Vec::new();
+        pairs(&mut |pair| kept.push((pair.prediction, pair.target)));
+        let constant = target.centre;
+        pairs = Box::new(move |visit| {
+            for (row, &(prediction, target)) in kept.iter().enumerate() {
+                visit(Pair { prediction, target, constant, weight: weights.at(row) });
+            }
+        });
+    }
     let (mut row, mut outliers) = (0, Vec::new());
     pairs(&mut |pair| {
         let is_far = is_outlier(loss, (pair.target - pair.prediction) / scale);
@@ -69,6 +82,6 @@ pub(super) fn train(
         inference,
         freedom,
         outliers,
-        pairs: Box::new(pairs),
+        pairs,
     })
 }

@@ -10,6 +10,7 @@
 mod covariance;
 mod likelihood;
 mod root;
+mod share;
 mod summary;
 mod weights;
 
