@@ -101,6 +101,21 @@ fn few_clean_rows_for_many_features_get_a_ridge_and_no_outliers() {
 }
 
 #[test]
+fn more_features_than_rows_make_no_outliers() {
+    let header = (0..300).map(|column| format!("x{column},")).collect::<String>() + "y";
+    for skipped in 0..6 {
+        let data = table(&header, 100, |_, draw| {
+            let x: Vec<_> = (0..300 + skipped).map(|_| draw()).skip(skipped).collect();
+            [&x[..], &[x[..20].iter().sum::<f64>() + noise(draw)]].concat()
+        });
+        let folder = Folder::with(&data);
+        for flags in ["", "--ridge 100"] {
+            assert_eq!(folder.json(&format!("{FIT} {flags}"))["outliers"], json!([]), "{flags}");
+        }
+    }
+}
+
+#[test]
 fn the_squared_loss_gives_the_closed_form_of_a_ridge() {
     // x has the variance 1.25, and its products with y about the means add up to 7.
     let folder = Folder::with("x,y\n1,1\n2,3\n3,2\n4,6\n");

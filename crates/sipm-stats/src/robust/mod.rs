@@ -39,6 +39,8 @@ const CURVATURE: f64 = 1.7;
 /// Beyond this many rows, residuals are kept only if the loss's width is below this share of the spread.
 const MAX_RESIDUALS: usize = 100_000;
 const CLOSE: f64 = 0.01;
+/// One less the mean leverage counts as at least this.
+const LEAST_ROOM: f64 = 0.1;
 
 /// What is not left to the data.
 #[derive(Debug, Clone, Copy)]
@@ -56,7 +58,7 @@ pub struct Settings {
 pub struct Fit {
     /// The weights and then the intercept.
     pub model: Vec<f64>,
-    /// The scale of the noise.
+    /// The scale of the noise, or for a robust loss that of the error on a new row.
     pub scale: f64,
     /// How the scale was found.
     pub noise: Noise,
@@ -94,6 +96,13 @@ pub fn fit(
     let ridge = settings.ridge.unwrap_or_else(|| squares.choose_ridge());
     if settings.loss == Loss::Squared {
         tuned.width = floor.max(squares.variance(ridge).sqrt());
+    } else {
+        // The start may have had a smaller ridge, and so a closer fit. Huber's squares hold outliers.
+        let is_shrunk = ridge > 0.0 && settings.loss != Loss::Huber;
+        let noise = start.scale.max(if is_shrunk { squares.variance(ridge).sqrt() } else { 0.0 });
+        // A row that loses its weight also stops pulling the fit, and would look ever more outlying.
+        let room = (1.0 - squares.freedom(ridge) / counts.total).max(LEAST_ROOM);
+        tuned.width = unit.width * noise / room.sqrt();
     }
     let options = options.after_time(started.elapsed());
     let (model, solution) = descend(rows, counts, (&squares, ridge), tuned, &options, monitor)?;
