@@ -1,4 +1,4 @@
-//! The Python environment, with pinned versions.
+//! The Python environment of a comparison.
 
 use std::collections::BTreeMap;
 use std::fs;
@@ -28,10 +28,10 @@ pub struct Machine {
 }
 
 impl Environment {
-    /// Installs the requirements, unless the same ones were installed before.
-    pub fn prepare(root: &Path) -> Result<Self> {
-        let (folder, scripts) = (root.join("target/peers"), root.join("peers"));
-        let (venv, requirements) = (folder.join("venv"), scripts.join("requirements.txt"));
+    /// Installs a file of requirements in `target/NAME`, unless the same ones were installed before.
+    pub fn prepare(root: &Path, name: &str, requirements: &str) -> Result<Self> {
+        let (folder, scripts) = (root.join("target").join(name), root.join("peers"));
+        let (venv, requirements) = (folder.join("venv"), scripts.join(requirements));
         let python = venv.join(if cfg!(windows) { "Scripts/python.exe" } else { "bin/python" });
         let wanted = fs::read(&requirements).map_err(at(&requirements))?;
         let installed = venv.join("installed.txt");

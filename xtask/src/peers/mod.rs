@@ -53,7 +53,7 @@ pub fn main(root: &Path) -> ExitCode {
 
 /// `cargo xtask fits`, whose script calls this program as `sipm`. See docs/fits.md.
 pub fn fits(root: &Path) -> ExitCode {
-    exit(Environment::prepare(root).and_then(|environment| {
+    exit(Environment::prepare(root, "fits", "requirements-fits.txt").and_then(|environment| {
         let mut script = environment.script("compare_fits.py");
         script.arg(std::env::current_exe()?).args(std::env::args_os().skip(2));
         script.status()?.success().then_some(()).ok_or("a row failed or missed its target".into())
@@ -70,7 +70,7 @@ fn exit(outcome: Result<()>) -> ExitCode {
 fn compare(root: &Path, flags: &Flags) -> Result<()> {
     let out = flags.out.clone().unwrap_or_else(|| root.join("results/local/peers"));
     std::fs::create_dir_all(&out).map_err(at(&out))?;
-    let environment = Environment::prepare(root)?;
+    let environment = Environment::prepare(root, "peers", "requirements.txt")?;
     let mut runner = Runner::new(&environment, Duration::from_secs(flags.time_limit.into()))?;
     let limits = verdict::Limits::measure(&mut runner, flags.quick)?;
     let verdicts: Vec<_> = rows::all(flags.quick, &limits)
