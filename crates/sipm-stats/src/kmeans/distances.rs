@@ -1,7 +1,6 @@
 //! Squared distances from points to centres, several of each at a time.
 //!
-//! They are sums of squared differences, in the order of the coordinates. So they lose no digits far
-//! from the origin, and are the same on every processor.
+//! They are sums of squared differences, so they lose no digits far from the origin.
 
 use pulp::Arch;
 use sipm_linalg::threads;
@@ -11,6 +10,9 @@ use super::{CHUNK, Points};
 /// The centres and the points whose sums are kept in registers.
 pub(super) const LANES: usize = 8;
 const TILE: usize = 4;
+/// From this width on, sums use fused multiply-adds, which halves their time. Below it, points on a
+/// grid are often equally far from two centres, and plain sums keep such ties on every processor.
+const FUSED_WIDTH: usize = 16;
 
 pub(super) fn squared_distance(first: &[f64], second: &[f64]) -> f64 {
     first.iter().zip(second).map(|(a, b)| (a - b) * (a - b)).sum()
@@ -52,7 +54,12 @@ impl Centres {
         chosen: &[usize],
         visit: impl FnMut(usize, usize, &[f64; LANES]),
     ) {
-        Arch::new().dispatch(Pass { centres: self, points, chosen, visit });
+        match points.width >= FUSED_WIDTH {
+            true => Arch::new().dispatch(Pass::<_, true> { centres: self, points, chosen, visit }),
+            false => {
+                Arch::new().dispatch(Pass::<_, false> { centres: self, points, chosen, visit })
+            }
+        }
     }
 
     pub fn nearest(&self, points: Points<'_>, chosen: &[usize]) -> Vec<Nearest> {
@@ -90,14 +97,16 @@ pub(super) fn members(points: Points<'_>, chunk: usize) -> Vec<usize> {
     (chunk * CHUNK..points.count().min((chunk + 1) * CHUNK)).collect()
 }
 
-struct Pass<'a, V> {
+struct Pass<'a, V, const FUSED: bool> {
     centres: &'a Centres,
     points: Points<'a>,
     chosen: &'a [usize],
     visit: V,
 }
 
-impl<V: FnMut(usize, usize, &[f64; LANES])> pulp::WithSimd for Pass<'_, V> {
+impl<V: FnMut(usize, usize, &[f64; LANES]), const FUSED: bool> pulp::WithSimd
+    for Pass<'_, V, FUSED>
+{
     type Output = ();
 
     #[inline(always)]
@@ -114,7 +123,10 @@ impl<V: FnMut(usize, usize, &[f64; LANES])> pulp::WithSimd for Pass<'_, V> {
                         let (sums, lanes) = (S::as_mut_simd_f64s(sums).0, S::as_simd_f64s(lanes).0);
                         for (sum, &lane) in sums.iter_mut().zip(lanes) {
                             let difference = simd.sub_f64s(value, lane);
-                            *sum = simd.add_f64s(*sum, simd.mul_f64s(difference, difference));
+                            *sum = match FUSED {
+                                true => simd.mul_add_e_f64s(difference, difference, *sum),
+                                false => simd.add_f64s(*sum, simd.mul_f64s(difference, difference)),
+                            };
                         }
                     }
                 }
