@@ -42,5 +42,5 @@ pub use rows::{Moments, RowSource, Rows, Samples, Scaling, SparseBuffer, SparseS
 #[doc(hidden)]
 pub mod internal {
     pub use crate::hessian::RowHessian;
-    pub use crate::kernel::{Accumulator, accumulate, accumulate_widened};
+    pub use crate::kernel::{Accumulator, accumulate, accumulate_widened, prefetch_row};
 }

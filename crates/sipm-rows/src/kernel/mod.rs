@@ -27,6 +27,7 @@ use sipm_linalg::vector;
 
 use crate::rows::{LINE, Matrix, Scaling, Targets};
 use crate::{Link, Loss, Rows};
+pub use prefetch::prefetch_row;
 use tile::Tiles;
 pub(crate) use tile::{Lane, Stage, TILE, Tile};
 

@@ -4,6 +4,7 @@
 //! and is fetched only into the second, which can have more requests under way: that nearly doubles
 //! the speed of a full pass.
 
+use pulp::Arch;
 use sipm_core::Batch;
 
 use super::lanes::{GROUP, Lanes};
@@ -69,6 +70,20 @@ pub(super) fn prefetch_group<S: Lanes>(
                     }
                 }
             }
+        }
+    }
+}
+
+/// Fetches a row of a large table, for a kernel that is not written on `Lanes`.
+#[inline(always)]
+pub fn prefetch_row(instructions: Arch, row: &[f64]) {
+    for line in row.chunks(LINE).map(<[f64]>::as_ptr) {
+        match instructions {
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Arch::V4(simd) => simd.prefetch(line, true),
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Arch::V3(simd) => simd.prefetch(line, true),
+            _ => pulp::Scalar::new().prefetch(line, true),
         }
     }
 }

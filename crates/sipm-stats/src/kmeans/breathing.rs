@@ -4,13 +4,15 @@
 use rand::RngExt;
 
 use super::distances::{Centres, squared_distance};
-use super::{Partition, Points, Runs, seeding};
+use super::{Lloyd, Partition, Points, Runs, seeding};
 
 /// The centres moved at first. Each breath that fails moves one fewer.
 const DEPTH: usize = 5;
 /// A breath fails unless it saves this share of the cost.
 const LEAST_SAVING: f64 = 1e-4;
 const MAX_BREATHS: usize = 200;
+/// Two true clusters part within this many rounds. The halves of one would go on turning for long.
+const SPLIT_ROUNDS: usize = 10;
 /// A new centre goes this far from an old one toward a costly point, by turns. Near, it halves the
 /// cluster. Far, it finds a small group, but in many dimensions would keep only its own point.
 const REACHES: [f64; 2] = [0.01, 1.0];
@@ -23,7 +25,9 @@ pub(super) fn improve(points: Points<'_>, mut best: Partition, runs: &mut Runs<'
             break;
         }
         let more = breathe_in(points, &best, (depth, REACHES[breath % 2]), runs);
-        let fewer = breathe_out(points, &runs.descend(points, more).centres, clusters);
+        let mut lloyd = Lloyd::new(points, more);
+        lloyd.run(SPLIT_ROUNDS, runs.tolerance, &mut || runs.pass());
+        let fewer = breathe_out(points, lloyd.centres(), clusters);
         let found = runs.descend(points, fewer);
         depth -= usize::from(found.cost >= (1.0 - LEAST_SAVING) * best.cost);
         if found.cost < best.cost {

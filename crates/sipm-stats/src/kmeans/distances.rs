@@ -4,12 +4,15 @@
 
 use pulp::Arch;
 use sipm_linalg::threads;
+use sipm_rows::internal::prefetch_row;
 
 use super::{CHUNK, Points};
 
 /// The centres and the points whose sums are kept in registers.
 pub(super) const LANES: usize = 8;
 const TILE: usize = 4;
+/// Wide points are fetched this many tiles before they are needed.
+const AHEAD: usize = 2;
 /// From this width on, sums use fused multiply-adds, which halves their time. Below it, points on a
 /// grid are often equally far from two centres, and plain sums keep such ties on every processor.
 const FUSED_WIDTH: usize = 16;
@@ -112,7 +115,13 @@ impl<V: FnMut(usize, usize, &[f64; LANES]), const FUSED: bool> pulp::WithSimd
     #[inline(always)]
     fn with_simd<S: pulp::Simd>(mut self, simd: S) {
         let (points, width) = (self.points, self.points.width);
+        let instructions = Arch::new();
         for (tile, chosen) in self.chosen.chunks(TILE).enumerate() {
+            if FUSED {
+                for &point in self.chosen.iter().skip((tile + AHEAD) * TILE).take(TILE) {
+                    prefetch_row(instructions, points.at(point));
+                }
+            }
             let row = |at: usize| points.at(chosen[at.min(chosen.len() - 1)]);
             let rows = [row(0), row(1), row(2), row(3)];
             for (number, block) in self.centres.0.chunks_exact(width).enumerate() {

@@ -81,6 +81,10 @@ impl<'a> Lloyd<'a> {
         Partition { cost: self.points.cost(&labels, &self.centres), labels, centres: self.centres }
     }
 
+    pub fn centres(&self) -> &[f64] {
+        &self.centres
+    }
+
     fn labels(&self) -> Vec<usize> {
         self.chunks.iter().flatten().map(|bounds| bounds.label).collect()
     }
