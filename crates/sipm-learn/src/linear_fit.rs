@@ -57,8 +57,8 @@ pub struct Scores {
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Choices {
-    /// What the loss measures residuals against, in the target's units: the deviation of the noise, or
-    /// in the paper's problems the spread of the target.
+    /// What the loss measures residuals against, in the target's units: the deviation of the noise or
+    /// of a new row's error, and in the paper's problems the spread of the target.
     pub scale: f64,
     /// The multiple of the z-scored features' squared coefficients that is added to the sum of squares.
     /// The paper's problems have none.

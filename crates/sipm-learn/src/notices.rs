@@ -1,11 +1,11 @@
 //! What a user should know of a fit that went well: a feature that means nothing, or a model that does.
 
 use sipm_data::table::Schema;
-use sipm_stats::Tuned;
 
 use crate::accuracy::Pair;
+use crate::linear_fit::is_outlier;
 use crate::numbers::Numbers;
-use crate::{Event, Monitor, Scaling, Score};
+use crate::{Event, Loss, Monitor, Scaling, Score};
 
 /// What R, pandas and others call the column of row numbers that they write.
 const INDEX_NAMES: [&str; 6] =
@@ -80,10 +80,16 @@ pub(crate) struct Gain {
 
 impl Gain {
     /// Adds the rows of one task. The noise has about this `scale`, and the targets this `unit`.
-    pub fn add(&mut self, scale: f64, unit: f64, each: impl FnOnce(&mut dyn FnMut(Pair))) {
+    pub fn add(
+        &mut self,
+        loss: Loss,
+        scale: f64,
+        unit: f64,
+        each: impl FnOnce(&mut dyn FnMut(Pair)),
+    ) {
         let (mut total, mut means) = (0.0, [0.0; 2]);
         each(&mut |Pair { prediction, target, constant, weight }| {
-            if weight == 0.0 || (target - prediction).abs() > Tuned::OUTLYING * scale {
+            if weight == 0.0 || is_outlier(loss, (target - prediction) / scale) {
                 return;
             }
             (total, self.rows) = (total + weight, self.rows + 1);

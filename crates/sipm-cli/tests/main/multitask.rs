@@ -72,8 +72,7 @@ fn constant_targets_and_single_tasks_are_answered() {
     for flags in ["", "--lambda 0.01"] {
         let fit =
             Folder::with("task,x,y\na,1,2\na,2,2\nb,1,5\nb,3,5\n").json(&format!("{FIT} {flags}"));
-        assert_near(&fit["tasks"]["a"]["intercept"], 2.0, 1e-14);
-        assert_near(&fit["tasks"]["b"]["intercept"], 5.0, 1e-14);
+        assert!(fit["tasks"]["a"]["intercept"] == 2.0 && fit["tasks"]["b"]["intercept"] == 5.0);
     }
     Folder::with("task,x,y\na,1,2\na,2,3\n").refuses(FIT, "only one task");
 }

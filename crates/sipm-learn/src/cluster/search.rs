@@ -1,6 +1,5 @@
 //! k-means itself, and the bound that the spectral relaxation proves in closed form.
 
-use std::cell::Cell;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -35,17 +34,21 @@ pub(super) fn centres(
     (solving, started): (&SolveOptions, Instant),
     monitor: &dyn Monitor,
 ) -> (Vec<f64>, Outcome) {
-    let (passes, mut status) = (Cell::new(0), Status::Converged);
+    let (mut passes, mut status) = (0, Status::Converged);
     let mut goes_on = || {
-        let is_spent = solving.epochs.is_some_and(|limit| (passes.get() + 1) as f64 > limit)
-            || solving.steps.is_some_and(|limit| passes.get() >= limit)
+        let is_spent = solving.epochs.is_some_and(|limit| (passes + 1) as f64 > limit)
+            || solving.steps.is_some_and(|limit| passes >= limit)
             || solving.time_limit.is_some_and(|limit| started.elapsed() >= limit);
         if monitor.should_stop() || is_spent {
             status = if is_spent { Status::Budget } else { Status::Interrupted };
             return false;
         }
-        let iterations = passes.replace(passes.get() + 1) + 1;
-        monitor.event(Event::Step { iterations, epochs: iterations as f64, barrier_weight: None });
+        passes += 1;
+        monitor.event(Event::Step {
+            iterations: passes,
+            epochs: passes as f64,
+            barrier_weight: None,
+        });
         true
     };
     monitor.event(Event::Solving);
@@ -56,5 +59,5 @@ pub(super) fn centres(
         (false, Status::Converged) => Outcome::given_up(Status::Stalled, 0.0, started),
         (false, status) => Outcome::given_up(status, 0.0, started),
     };
-    (centres, Outcome { epochs: passes.get() as f64, iterations: passes.get(), ..outcome })
+    (centres, Outcome { epochs: passes as f64, iterations: passes, ..outcome })
 }

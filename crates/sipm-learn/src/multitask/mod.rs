@@ -149,10 +149,9 @@ pub fn multitask(
     let cross_validation = folded.map(cross_validate).transpose()?.flatten();
     let (unit, mut gain) = (functions[0].target.scale, Gain::default());
     if unit > 0.0 && outcome.status == Status::Converged {
-        let noise = if options.loss == Loss::Squared { f64::INFINITY } else { choices.scale };
-        pairs[0]
-            .iter()
-            .for_each(|task| gain.add(noise, unit, |add| task.iter().copied().for_each(add)));
+        pairs[0].iter().for_each(|task| {
+            gain.add(options.loss, choices.scale, unit, |add| task.iter().copied().for_each(add))
+        });
         let held_out = scores.validation.or(cross_validation);
         notices::no_better(gain.is_chance(freedom), held_out, "a constant for each task", monitor);
     }

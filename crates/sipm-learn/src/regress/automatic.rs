@@ -2,9 +2,9 @@
 
 use std::time::Instant;
 
-use sipm_stats::robust::{self, Noise, Settings};
+use sipm_stats::robust::{self, Settings};
 
-use super::{Pairs, RegressOptions, Scaled, Trained};
+use super::{Pairs, RegressOptions, Scaled, Trained, Use};
 use crate::accuracy::Pair;
 use crate::linear_fit::{SCALING_ROWS, each_scaled_pair, is_outlier, mean_loss_at_zero};
 use crate::numbers::Numbers;
@@ -15,7 +15,7 @@ use crate::{Choices, Error, Event, Monitor, Outcome, Scaling, SolveOptions};
 pub(super) fn train(
     part: Part,
     (mut scaling, target): (Vec<Scaling>, Scaling),
-    options: &RegressOptions,
+    (options, purpose): (&RegressOptions, Use),
     solving: &SolveOptions,
     monitor: &dyn Monitor,
 ) -> Result<Trained, Error> {
@@ -26,7 +26,8 @@ pub(super) fn train(
     let is_on_file = matches!(numbers, Numbers::File(_));
     let samples = scaled_samples(numbers, &weights, &units, target)?;
     let resolution = 8.0 * f64::EPSILON * target.divide(target.centre.abs());
-    let settings = Settings { loss, ridge: options.ridge, resolution };
+    let settings =
+        Settings { loss, ridge: options.ridge, resolution, infers: purpose == Use::Reported };
 
     let (started, rows, own) = (Instant::now(), samples.clone(), *solving);
     let work = move |monitor: &dyn Monitor| robust::fit(&rows, settings, &own, monitor);
@@ -41,7 +42,7 @@ pub(super) fn train(
         Some(Ok(fit)) => {
             let fit = fit?;
             (scale, ridge, freedom) = (fit.scale, fit.ridge, fit.freedom);
-            if fit.noise == Noise::Ties {
+            if fit.has_ties {
                 monitor.event(Event::Notice(
                     "most targets are tied or fitted exactly, so the others set the scale",
                 ));

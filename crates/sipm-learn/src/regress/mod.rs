@@ -8,7 +8,6 @@ use std::time::Instant;
 
 use sipm_data::table::{Schema, Stored, Table};
 use sipm_problems::{Loss, RegressionSettings};
-
 use sipm_stats::robust::Uncertainty;
 
 use crate::accuracy::Pair;
@@ -118,6 +117,13 @@ pub fn regress_stored(
 /// Shows what a function predicts for some rows.
 type Pairs = Box<dyn Fn(&mut dyn FnMut(Pair))>;
 
+/// What a function is trained for. A fold's only predicts, so it needs no standard errors.
+#[derive(Clone, Copy, PartialEq)]
+enum Use {
+    Reported,
+    Fold,
+}
+
 /// A function, before it is scored.
 struct Trained {
     scaling: Vec<Scaling>,
@@ -161,15 +167,16 @@ fn fit(
     linear_fit::check_split(options.validate, count, held.count())?;
     let places = std::mem::replace(&mut training.places, Places::Counted(None));
     let Trained { scaling, linear, outcome, choices, inference, freedom, outliers, pairs } =
-        train(training, options, solving, monitor)?;
+        train(training, (options, Use::Reported), solving, monitor)?;
 
     let held_pairs = |visit: &mut dyn FnMut(Pair)| held.each_pair(&linear, &scaling, visit);
     let scores =
         Scores { training: Score::of_each(&pairs), validation: Score::of_each(held_pairs) };
     let mut gain = Gain::default();
-    let noise = if options.loss == Loss::Squared { f64::INFINITY } else { choices.scale };
     let scored = thin_out(scores.training.map_or(0, |score| score.model.rows), |show| {
-        gain.add(noise, linear.target.scale, |add| pairs(&mut |pair| (show(pair), add(pair)).1));
+        gain.add(options.loss, choices.scale, linear.target.scale, |add| {
+            pairs(&mut |pair| (show(pair), add(pair)).1)
+        });
     });
     let shown = [scored, thin_out(held.count(), held_pairs)];
     drop(pairs);
@@ -177,7 +184,7 @@ fn fit(
         folds.score((solving, started), monitor, |fold, solving, monitor| {
             let [training, held] = all.clone().hold_out(Some(folds.split(fold, 0, rows)));
             let Trained { linear, scaling, outcome, .. } =
-                train(training, options, solving, monitor)?;
+                train(training, (options, Use::Fold), solving, monitor)?;
             Ok((held.pairs(&linear, &scaling), outcome.status))
         })
     };
@@ -205,7 +212,7 @@ fn fit(
 
 fn train(
     part: Part,
-    options: &RegressOptions,
+    (options, purpose): (&RegressOptions, Use),
     solving: &SolveOptions,
     monitor: &dyn Monitor,
 ) -> Result<Trained, Error> {
@@ -224,7 +231,7 @@ fn train(
         monitor.event(Event::Notice("the target is constant, so the model predicts that value"));
     }
     let train = if options.automatic { automatic::train } else { paper::train };
-    train(part, (scaling, target), options, solving, monitor)
+    train(part, (scaling, target), (options, purpose), solving, monitor)
 }
 
 impl Scaled {

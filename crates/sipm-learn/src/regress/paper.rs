@@ -6,7 +6,7 @@ use sipm_problems::{Benchmark, Regression, RegressionSettings};
 use sipm_stats::Tuned;
 use sipm_stats::robust::Uncertainty;
 
-use super::{RegressOptions, Scaled, Trained};
+use super::{RegressOptions, Scaled, Trained, Use};
 use crate::linear_fit::{is_outlier, mean_loss_at_zero, price};
 use crate::numbers::Numbers;
 use crate::part::{Part, scaled_samples};
@@ -19,7 +19,7 @@ pub(super) const MAX_SCORED_NUMBERS: usize = 1 << 22;
 pub(super) fn train(
     part: Part,
     (scaling, target): (Vec<Scaling>, Scaling),
-    options: &RegressOptions,
+    (options, purpose): (&RegressOptions, Use),
     solving: &SolveOptions,
     monitor: &dyn Monitor,
 ) -> Result<Trained, Error> {
@@ -32,7 +32,8 @@ pub(super) fn train(
     let (loss, mut settings) = (options.loss, RegressionSettings::default());
     (settings.lambda1, settings.lambda2) = (price(options.lambda1), price(options.lambda2));
     (settings.loss, settings.eta, settings.intercept) = (loss, options.eta, true);
-    let unpenalised = (options.lambda1 == 0.0 && options.lambda2 == 0.0).then(|| samples.clone());
+    let infers = purpose == Use::Reported && options.lambda1 == 0.0 && options.lambda2 == 0.0;
+    let unpenalised = infers.then(|| samples.clone());
     let loss_at_zero = mean_loss_at_zero(&samples, loss, solving);
 
     let (started, mut outliers) = (Instant::now(), Vec::new());

@@ -21,12 +21,12 @@ pub(super) fn improve(points: Points<'_>, mut best: Partition, runs: &mut Runs<'
     let clusters = best.centres.len() / points.width;
     let mut depth = DEPTH.min(clusters.div_ceil(2));
     for breath in 0..MAX_BREATHS {
-        if depth == 0 || runs.is_stopped {
+        if depth == 0 || runs.gate.is_shut {
             break;
         }
         let more = breathe_in(points, &best, (depth, REACHES[breath % 2]), runs);
         let mut lloyd = Lloyd::new(points, more);
-        lloyd.run(SPLIT_ROUNDS, runs.tolerance, &mut || runs.pass());
+        lloyd.run(SPLIT_ROUNDS, runs.tolerance, &mut || runs.gate.pass());
         let fewer = breathe_out(points, lloyd.centres(), clusters);
         let found = runs.descend(points, fewer);
         depth -= usize::from(found.cost >= (1.0 - LEAST_SAVING) * best.cost);

@@ -101,26 +101,33 @@ struct Partition {
     cost: f64,
 }
 
+/// Ends a search, for good once its caller has said so.
+struct Gate<'a> {
+    /// Hears of each pass over the points, and says whether to go on.
+    goes_on: &'a mut dyn FnMut() -> bool,
+    is_shut: bool,
+}
+
+impl Gate<'_> {
+    fn pass(&mut self) -> bool {
+        self.is_shut = self.is_shut || !(self.goes_on)();
+        !self.is_shut
+    }
+}
+
 /// What the runs of one search share.
 struct Runs<'a> {
     random: ChaCha8Rng,
-    /// Hears of each pass over the points, and says whether to go on.
-    goes_on: &'a mut dyn FnMut() -> bool,
-    is_stopped: bool,
+    gate: Gate<'a>,
     tolerance: f64,
 }
 
 impl Runs<'_> {
-    fn pass(&mut self) -> bool {
-        self.is_stopped = self.is_stopped || !(self.goes_on)();
-        !self.is_stopped
-    }
-
     fn descend(&mut self, points: Points<'_>, centres: Vec<f64>) -> Partition {
         let (mut lloyd, tolerance) = (Lloyd::new(points, centres), self.tolerance);
-        lloyd.run(TRIAL_ROUNDS, tolerance, &mut || self.pass());
+        lloyd.run(TRIAL_ROUNDS, tolerance, &mut || self.gate.pass());
         let mut found = lloyd.into_partition();
-        if points.work(found.centres.len() / points.width) <= HARTIGAN_WORK && !self.is_stopped {
+        if points.work(found.centres.len() / points.width) <= HARTIGAN_WORK && !self.gate.is_shut {
             hartigan::improve(points, &mut found);
         }
         found
@@ -128,11 +135,8 @@ impl Runs<'_> {
 
     fn start_anew(&mut self, points: Points<'_>, clusters: usize) -> Partition {
         let trials = 2 + (clusters as f64).ln() as usize;
-        let Self { random, goes_on, is_stopped, .. } = self;
-        let centres = seeding::spread(points, clusters, trials, random, &mut || {
-            *is_stopped = *is_stopped || !goes_on();
-            !*is_stopped
-        });
+        let centres =
+            seeding::spread(points, clusters, trials, &mut self.random, &mut || self.gate.pass());
         self.descend(points, centres)
     }
 }
@@ -148,7 +152,7 @@ pub fn search(
     let total: f64 = (0..points.count()).map(|point| points.weight(point)).sum();
     let tolerance = NEARLY_STILL * points.scatter() / (total * points.width as f64);
     let random = ChaCha8Rng::seed_from_u64(seed);
-    let mut runs = Runs { random, goes_on, is_stopped: false, tolerance };
+    let mut runs = Runs { random, gate: Gate { goes_on, is_shut: false }, tolerance };
     let mut best = runs.start_anew(points, clusters);
     let mut keep = |found: Partition| {
         if found.cost < best.cost {
@@ -161,13 +165,13 @@ pub fn search(
         keep(runs.descend(points, points.means(&labels, clusters)));
     }
     for _ in 1..(CHEAP_WORK / points.work(clusters)).clamp(*STARTS.start(), *STARTS.end()) {
-        if !runs.is_stopped {
+        if !runs.gate.is_shut {
             keep(runs.start_anew(points, clusters));
         }
     }
     let mut lloyd = Lloyd::new(points, breathing::improve(points, best, &mut runs).centres);
-    let is_still = lloyd.run(LAST_ROUNDS, 0.0, &mut || runs.pass());
-    (lloyd.into_partition().centres, is_still && !runs.is_stopped)
+    let is_still = lloyd.run(LAST_ROUNDS, 0.0, &mut || runs.gate.pass());
+    (lloyd.into_partition().centres, is_still && !runs.gate.is_shut)
 }
 
 /// The labels of the best of some runs from plain k-means++ starts.

@@ -8,7 +8,7 @@ use sipm_linalg::vector;
 use sipm_rows::{Loss, Rows};
 
 use super::{Estimates, Summary, Tasks};
-use crate::robust::{Noise, ROUNDING, Start};
+use crate::robust::{ROUNDING, Start};
 use crate::scale::MAD_FACTOR;
 use crate::{Tuned, median};
 
@@ -45,7 +45,7 @@ impl Weights {
             return Ok(weights);
         }
         let mut start = Start::of(within_tasks(tasks)?.as_ref().unwrap_or(tasks.rows), seed)?;
-        if start.noise == Noise::Ties {
+        if start.has_ties {
             weights.least_scale = start.scale;
         }
         start.model.rotate_right(1);

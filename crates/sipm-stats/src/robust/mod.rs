@@ -27,7 +27,6 @@ pub use inference::Uncertainty;
 pub(crate) use passes::Counts;
 use ridge::LeastSquares;
 use sample::Sample;
-pub use start::Noise;
 pub(crate) use start::Start;
 
 /// The most features. The products of the columns take `8·d²` bytes, and their axes `O(d³)` time.
@@ -51,6 +50,8 @@ pub struct Settings {
     pub ridge: Option<f64>,
     /// The rounding error that the targets had before they were scaled.
     pub resolution: f64,
+    /// Whether the uncertainty is wanted, which takes one more pass.
+    pub infers: bool,
 }
 
 /// The result of [`fit`].
@@ -60,8 +61,8 @@ pub struct Fit {
     pub model: Vec<f64>,
     /// The scale of the noise, or for a robust loss that of the error on a new row.
     pub scale: f64,
-    /// How the scale was found.
-    pub noise: Noise,
+    /// Whether most targets are tied, so that the others set the scale.
+    pub has_ties: bool,
     /// The multiple of the z-scored features' squared weights that is added to the sum of squares.
     pub ridge: f64,
     /// The effective number of weights.
@@ -107,11 +108,11 @@ pub fn fit(
     let options = options.after_time(started.elapsed());
     let (model, solution) = descend(rows, counts, (&squares, ridge), tuned, &options, monitor)?;
     let is_settled = ridge == 0.0 && solution.status == sipm_core::Status::Converged;
-    let uncertainty = is_settled
+    let uncertainty = (settings.infers && is_settled)
         .then(|| Uncertainty::beside(rows, counts, (&squares, &sample), &model, tuned))
         .flatten();
     let (scale, freedom) = (tuned.width / unit.width, squares.freedom(ridge));
-    Ok(Fit { model, scale, noise: start.noise, ridge, freedom, uncertainty, solution })
+    Ok(Fit { model, scale, has_ties: start.has_ties, ridge, freedom, uncertainty, solution })
 }
 
 /// Minimises the mean loss plus the penalty, from the reweighted least-squares fit. The variables are

@@ -17,26 +17,16 @@ const TIE_STEPS: usize = 10;
 /// Targets count as steps on a grid if each value stands this many times on average.
 const REPEATS: usize = 3;
 
-/// Where the scale of the noise comes from.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Noise {
-    /// The residuals.
-    Residuals,
-    /// Most rows are fitted exactly, so it is that of rounding errors.
-    Exact,
-    /// Most targets are tied, or are steps that a fit meets exactly, so it is that of the others.
-    Ties,
-}
-
 pub(crate) struct Start {
     pub model: Vec<f64>,
     pub scale: f64,
-    pub noise: Noise,
+    /// Whether most targets are tied, or are steps that a fit meets exactly, so the others set the scale.
+    pub has_ties: bool,
 }
 
 impl Start {
     pub(super) fn constant(features: usize) -> Self {
-        Self { model: vec![0.0; features + 1], scale: 1.0, noise: Noise::Residuals }
+        Self { model: vec![0.0; features + 1], scale: 1.0, has_ties: false }
     }
 
     pub fn of(rows: &Rows<'_>, seed: u64) -> Result<Self, Error> {
@@ -64,11 +54,7 @@ impl Start {
             }
             None => trim(sample, in_bulk(sample, &offsets), Spread::Robust, floor)?,
         };
-        Ok(Self {
-            model,
-            scale,
-            noise: if scale > floor { Noise::Residuals } else { Noise::Exact },
-        })
+        Ok(Self { model, scale, has_ties: false })
     }
 
     /// Where `exact` passes through most rows only because they are tied, their scale of 0 would make
@@ -93,7 +79,7 @@ impl Start {
         };
         let (first, second) = (refine(exact), second.map(refine));
         let (_, model) = second.filter(|second| second.0 < first.0).unwrap_or(first);
-        Self { model, scale, noise: Noise::Ties }
+        Self { model, scale, has_ties: true }
     }
 }
 
