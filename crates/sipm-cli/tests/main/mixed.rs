@@ -130,3 +130,12 @@ fn an_unknown_task_is_predicted_from_the_common_model_with_a_notice() {
         folder.run("predict model.json new.csv").2.contains("common model predicts 1 of 2 rows")
     );
 }
+
+#[test]
+fn only_a_fit_of_constants_is_announced_as_one() {
+    let notes = |text: &str| Folder::with(text).run(FIT).2;
+    assert!(notes("task,x,y\na,1,2\na,2,2\nb,1,5\nb,3,5\n").contains("constant within each task"));
+    // One repeated row among lone ones shows nothing of the sort.
+    let lone = "task,x,y\na,1,2\na,1,2\nb,2,4.1\nc,3,5.9\nd,5,10.2\ne,7,13.8\n";
+    assert!(!notes(lone).contains("constant within each task"));
+}

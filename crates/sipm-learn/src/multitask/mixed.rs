@@ -5,7 +5,7 @@ use std::time::Instant;
 use sipm_linalg::{Dense, Eigen, vector, view};
 use sipm_stats::mixed;
 
-use super::{MultitaskOptions, Trained, correlations};
+use super::{CONSTANT, MultitaskOptions, Trained, correlations};
 use crate::linear_fit::{SCALING_ROWS, each_scaled_pair, mean_loss_at_zero};
 use crate::numbers::Numbers;
 use crate::part::{Part, Places, Weights, scaled_samples};
@@ -42,7 +42,10 @@ pub(super) fn train(
         targets[0].scale == 0.0 && (target.scale == 0.0 || samples.rows() >= 2 * ends.len());
     let (fit, outcome) =
         match (!is_constant).then(|| supervise(solving, monitor, Slow::SetUp, work)) {
-            None => (medians(), Outcome::exact(0.0)),
+            None => {
+                monitor.event(CONSTANT);
+                (medians(), Outcome::exact(0.0))
+            }
             Some(Err(status)) => (
                 medians(),
                 Outcome::given_up(status, mean_loss_at_zero(&samples, loss, solving), started),

@@ -56,6 +56,9 @@ impl MultitaskOptions {
     }
 }
 
+const CONSTANT: Event<'static> =
+    Event::Notice("the target is constant within each task, so the model predicts those values");
+
 /// The tasks' functions, before they are scored.
 struct Trained {
     scaling: Vec<Scaling>,
@@ -220,11 +223,6 @@ fn train(
     let each =
         |visit: &mut dyn FnMut(&[f64], f64)| tasks.iter().for_each(|task| task.each(&mut *visit));
     let (scaling, targets) = (Scaling::standard(each, tasks[0].features()), scale_targets(&tasks));
-    let has_repeats = tasks.iter().any(|task| task.count() > 1);
-    if targets[0].scale == 0.0 && (has_repeats || !options.automatic) {
-        let notice = "the target is constant within each task, so the model predicts those values";
-        monitor.event(Event::Notice(notice));
-    }
     let train = if options.automatic { mixed::train } else { paper::train };
     train(tasks, (scaling, &targets), options, solving, monitor)
 }

@@ -2,7 +2,7 @@
 
 use sipm_problems::{Benchmark, MultiTask, MultiTaskSettings};
 
-use super::{MultitaskOptions, Trained, correlations};
+use super::{CONSTANT, MultitaskOptions, Trained, correlations};
 use crate::linear_fit::{each_scaled_pair, is_outlier, price};
 use crate::part::{Part, scaled_samples};
 use crate::{Choices, Error, Linear, Monitor, Outcome, Pace, Scaling, SolveOptions, solve};
@@ -27,7 +27,10 @@ pub(super) fn train(
     let learning = MultiTask::new(samples, settings)?;
     let mut problem = learning.problem()?;
     let (x, outcome) = match scale {
-        0.0 => (problem.start().to_vec(), Outcome::exact(0.0)),
+        0.0 => {
+            monitor.event(CONSTANT);
+            (problem.start().to_vec(), Outcome::exact(0.0))
+        }
         _ => solve(&mut problem, solving, PACE, monitor)?,
     };
 
