@@ -13,9 +13,6 @@ use crate::accuracy::Pair;
 use crate::part::Weights;
 use crate::{Error, MethodName, Model, Outcome, Scaling, Score, SolveOptions, plot, rows};
 
-/// The rows from which an automatic fit takes its units.
-pub(crate) const SCALING_ROWS: usize = 2000;
-
 /// The result of [`regress`](crate::regress) or [`multitask`](crate::multitask).
 #[derive(Debug, Clone)]
 #[non_exhaustive]

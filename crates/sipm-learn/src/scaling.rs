@@ -2,17 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 use sipm_rows::Moments;
-use sipm_stats::median;
-use sipm_stats::scale::{MAD_FACTOR, reach_beside_tie};
+use sipm_stats::units;
 
 use crate::Error;
 
-/// A spread below this share of a column's magnitude is rounding error.
-const ROUNDING: f64 = 4.0 * f64::EPSILON;
 /// Squares of scaled numbers must not overflow.
 const LARGEST_SCALED: f64 = 1e100;
-/// A column's unit is its deviation, but at most this many times the spread of its bulk.
-const WIDEST_UNIT: f64 = 3.0;
 /// Beyond this many units, a deviation comes from a few values, and a mean would cost the others digits.
 const RUINED: f64 = 1e6;
 
@@ -54,40 +49,14 @@ impl Scaling {
         means.into_iter().zip(deviations).map(|(centre, scale)| Self { centre, scale }).collect()
     }
 
-    /// Of the `count` weighted numbers that `each` shows, the median, and 1.4826 times the median
-    /// absolute deviation. Where that is 0, the deviation of all but the gross ones stands in.
+    /// See [`units::of_target`].
     pub(crate) fn robust(
         count: usize,
         is_weighted: bool,
         each: impl Fn(&mut dyn FnMut(f64, f64)),
     ) -> Self {
-        let centre = median::of_weighted(count, is_weighted, &each);
-        let distances = |visit: &mut dyn FnMut(f64, f64)| {
-            each(&mut |value, weight| visit((value - centre).abs(), weight));
-        };
-        let spread = MAD_FACTOR * median::of_weighted(count, is_weighted, distances);
-        let rounding = ROUNDING * centre.abs();
-        if spread > rounding || count == 0 {
-            return Self { centre, scale: spread };
-        }
-        let others = |visit: &mut dyn FnMut(f64)| {
-            distances(&mut |distance, weight| {
-                if distance > rounding && weight > 0.0 {
-                    visit(distance);
-                }
-            });
-        };
-        let mut untied = 0;
-        others(&mut |_| untied += 1);
-        let reach = reach_beside_tie(untied, others).max(rounding);
-        let near = |visit: &mut dyn FnMut(&[f64], f64)| {
-            each(&mut |value, weight| {
-                if (value - centre).abs() <= reach {
-                    visit(&[value], weight);
-                }
-            });
-        };
-        Self { centre, scale: Self::standard(near, 1)[0].scale }
+        let (centre, scale) = units::of_target(count, is_weighted, each);
+        Self { centre, scale }
     }
 
     /// For columns with these `standard` scalings, ones that outliers in the `sample` of their rows
@@ -95,11 +64,7 @@ impl Scaling {
     pub(crate) fn resistant(standard: &mut [Self], sample: &[f64], width: usize) -> Vec<Self> {
         let column = |(at, standard): (usize, &mut Self)| {
             let values: Vec<_> = sample.iter().skip(at).step_by(width).copied().collect();
-            let centre = median::of_list(&values);
-            let distances = values.iter().map(|value| (value - centre).abs());
-            let distances: Vec<_> = distances.filter(|&it| it > ROUNDING * centre.abs()).collect();
-            let widest = WIDEST_UNIT * MAD_FACTOR * median::of_list(&distances);
-            let scale = if widest > 0.0 { standard.scale.min(widest) } else { standard.scale };
+            let (centre, scale) = units::of_feature(&values, standard.scale);
             if standard.scale > RUINED * scale {
                 *standard = Self { centre, scale };
             }
@@ -130,6 +95,8 @@ pub(crate) fn scale_rows(values: &mut [f64], columns: &[Scaling]) {
 
 #[cfg(test)]
 mod tests {
+    use sipm_stats::scale::MAD_FACTOR;
+
     use super::*;
 
     #[test]

@@ -4,6 +4,7 @@
 //! each run of a parallel grid search is. Work is always cut and summed in the same way, so the
 //! number of threads changes no result.
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
@@ -12,9 +13,17 @@ use rayon::prelude::*;
 /// How often a caller that waits is asked whether to give up.
 const POLL: Duration = Duration::from_millis(20);
 
+static IS_ALONE: AtomicBool = AtomicBool::new(false);
+
+/// Keeps all later work off the pool. A forked process must, since the pool's threads are not copied.
+pub fn work_alone() {
+    IS_ALONE.store(true, Ordering::Relaxed);
+}
+
 /// How many threads the caller may use.
 pub fn available() -> usize {
-    if rayon::current_thread_index().is_some() { 1 } else { rayon::current_num_threads() }
+    let is_alone = IS_ALONE.load(Ordering::Relaxed) || rayon::current_thread_index().is_some();
+    if is_alone { 1 } else { rayon::current_num_threads() }
 }
 
 /// The results of `work(0)` to `work(count − 1)`, in order.

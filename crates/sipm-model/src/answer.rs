@@ -29,11 +29,16 @@ pub struct Answer {
     pub epochs: Option<f64>,
     /// What a user should know before trusting the values.
     pub notices: Vec<String>,
+    /// Whether the objective has no least point, so that the values are only near its lower limit.
+    pub is_unattained: bool,
     model: u64,
     variables: Vec<(String, Variable)>,
     unknowns: Option<Vec<f64>>,
-    multipliers: Option<Vec<(String, ArrayD<f64>)>>,
+    multipliers: Option<Named>,
+    proof: Option<Named>,
 }
+
+type Named = Vec<(String, ArrayD<f64>)>;
 
 impl Answer {
     /// The value of a variable or an expression.
@@ -79,6 +84,12 @@ impl Answer {
         self.multipliers.iter().flatten().map(|(name, values)| (name.as_str(), values))
     }
 
+    /// For an infeasible model, multipliers that add its constraints up to a contradiction. Empty if the
+    /// proof rests on a term over rows.
+    pub fn proof(&self) -> impl Iterator<Item = (&str, &ArrayD<f64>)> {
+        self.proof.iter().flatten().map(|(name, values)| (name.as_str(), values))
+    }
+
     fn shaped<D: Dimension>(
         &self,
         expr: Expr,
@@ -112,11 +123,18 @@ impl Answer {
             stationarity: solution.certificate.as_ref().map(|proof| proof.stationarity),
             epochs: solution.epochs,
             notices: Vec::new(),
+            is_unattained: solution.is_unattained,
             model: form.model,
             variables: form.variables.clone(),
             unknowns: None,
             multipliers: None,
+            proof: None,
         };
+        let both = solution.multipliers.as_ref().zip(solution.slacks.as_ref());
+        let multipliers = || both.map(|(rows, dual)| named_multipliers(form, rows, dual));
+        if *status == Status::Infeasible {
+            answer.proof = multipliers();
+        }
         if x.is_empty()
             || matches!(
                 status,
@@ -125,46 +143,40 @@ impl Answer {
         {
             return answer;
         }
-        // Squares are added up as they were written, since their expansion can cancel.
-        let squares = form.objective.squares.iter().map(|(weight, row)| weight * row.at(x).powi(2));
         let value = match form.has_smooth_term {
             true => solution.measures.objective,
-            false => form.objective.linear.at(x) + squares.sum::<f64>(),
+            false => form.objective.at(x),
         };
         answer.objective = Some(form.sign * (value + form.objective.constant));
         answer.infeasibility = Some(solution.measures.infeasibility);
         answer.unknowns = Some(form.unknowns.iter().map(|unknown| unknown.at(x)).collect());
         answer.notices = notices(form, solution);
-        if let (Some(rows), Some(dual)) = (&solution.multipliers, &solution.slacks) {
-            answer.set_multipliers(form, rows, dual);
-        }
+        answer.multipliers = multipliers();
         answer
     }
+}
 
-    /// From λ and `∇f + Aᵀλ`.
-    fn set_multipliers(&mut self, form: &Compiled<'_>, rows: &[f64], dual: &[f64]) {
-        let named = form.constraints.iter().filter_map(|(name, readout, sources)| {
-            let entry = |index: usize| match sources[index] {
-                Source::Row(row, factor) => factor * rows[row],
-                Source::Coordinate(coordinate, factor) => factor * dual[coordinate],
-                Source::Nowhere => 0.0,
-            };
-            let values = match *readout {
-                Readout::Leading(shape) => shape.array(entry),
-                Readout::Difference(shape) => {
-                    shape.array(|at| entry(at) - entry(shape.size() + at))
-                }
-                Readout::Bound(index) => Shape::Scalar.array(|_| entry(index)),
-                Readout::Triangle(order) => Shape::Matrix(order, order).array(|index| {
-                    let (row, column) = (index / order, index % order);
-                    let share = if row == column { 1.0 } else { 0.5 };
-                    share * entry(packed::position(order, row, column))
-                }),
-            };
-            Some((name.clone()?, values))
-        });
-        self.multipliers = Some(named.collect());
-    }
+/// From λ and `∇f + Aᵀλ`.
+fn named_multipliers(form: &Compiled<'_>, rows: &[f64], dual: &[f64]) -> Named {
+    let named = form.constraints.iter().filter_map(|(name, readout, sources)| {
+        let entry = |index: usize| match sources[index] {
+            Source::Row(row, factor) => factor * rows[row],
+            Source::Coordinate(coordinate, factor) => factor * dual[coordinate],
+            Source::Nowhere => 0.0,
+        };
+        let values = match *readout {
+            Readout::Leading(shape) => shape.array(entry),
+            Readout::Difference(shape) => shape.array(|at| entry(at) - entry(shape.size() + at)),
+            Readout::Bound(index) => Shape::Scalar.array(|_| entry(index)),
+            Readout::Triangle(order) => Shape::Matrix(order, order).array(|index| {
+                let (row, column) = (index / order, index % order);
+                let share = if row == column { 1.0 } else { 0.5 };
+                share * entry(packed::position(order, row, column))
+            }),
+        };
+        Some((name.clone()?, values))
+    });
+    named.collect()
 }
 
 fn notices(form: &Compiled<'_>, solution: &Solution) -> Vec<String> {

@@ -1,7 +1,7 @@
 use std::fmt;
 use std::ops::{Add, Mul, Neg, Sub};
 
-use sipm_core::{Batch, Objective};
+use sipm_core::{Batch, Hessian, Objective};
 
 use crate::expr::Entries;
 use crate::formula::Sum;
@@ -32,6 +32,8 @@ pub(crate) struct Term<'a> {
 pub(crate) enum Kind<'a> {
     Linear,
     SumSquares,
+    /// `½xᵀPx`.
+    Quadratic(Hessian),
     /// A built-in loss. For each of its linear models, the input holds the weights of standardised
     /// features and then the intercept.
     Loss(Box<dyn Objective + 'a>, Vec<Predictions>),
@@ -43,6 +45,14 @@ impl<'a> Cost<'a> {
     /// `‖x‖₂²`, over all entries.
     pub fn sum_squares(x: impl Into<Expr>) -> Self {
         Self::term(x.into(), |_| Ok(Kind::SumSquares))
+    }
+
+    /// `½xᵀPx`, over all entries. `P` must be positive semidefinite.
+    pub fn quadratic(x: impl Into<Expr>, matrix: Hessian) -> Self {
+        Self::term(x.into(), |size| {
+            sipm_core::Error::require_size("the argument", matrix.dimension(), size)?;
+            Ok(Kind::Quadratic(matrix))
+        })
     }
 
     /// `‖x‖₂`, over all entries. It becomes a cone, so the objective stays smooth.

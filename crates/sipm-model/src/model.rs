@@ -28,6 +28,9 @@ pub struct Model<'a> {
     pub(crate) sign: f64,
     pub(crate) row_bounds: Vec<RowBound<'a>>,
     pub(crate) domains: Vec<Domain<'a>>,
+    /// The first unknowns' values at the start, if one was given. NaN leaves one open, and so
+    /// every coordinate that depends on it.
+    pub(crate) start: Option<Vec<f64>>,
     /// Those of all constraints and of the objective.
     entries: usize,
     variable_names: HashSet<String>,
@@ -46,6 +49,7 @@ impl Default for Model<'_> {
             sign: 1.0,
             row_bounds: Vec::new(),
             domains: Vec::new(),
+            start: None,
             entries: 0,
             variable_names: HashSet::new(),
             constraint_names: HashSet::new(),
@@ -112,6 +116,23 @@ impl<'a> Model<'a> {
     /// Sets what to maximise.
     pub fn maximise(&mut self, gain: impl Into<Cost<'a>>) -> Result<(), Error> {
         self.undone_if_failed(|model| model.aim(-1.0, gain.into())).map_err(Error::Objective)
+    }
+
+    /// Has a solve with smooth terms start where a variable has these entries, matrices row by row, or as
+    /// near as the constraints allow.
+    pub fn start_at(&mut self, variable: Variable, values: &[f64]) -> Result<(), Error> {
+        let entries = variable.expr().0.map_err(Error::Expression)?;
+        entries.require_model(self.id).map_err(Error::Expression)?;
+        sipm_core::Error::require_size("the start", entries.values.len(), values.len())?;
+        sipm_core::Error::require_finite("the start", values)?;
+        let start = self.start.get_or_insert_default();
+        start.resize(self.unknowns, f64::NAN);
+        entries
+            .values
+            .iter()
+            .zip(values)
+            .for_each(|(entry, &value)| start[entry.terms[0].0] = value);
+        Ok(())
     }
 
     fn name(
@@ -228,7 +249,8 @@ impl<'a> Model<'a> {
                 counts.insert(objective.sample_count());
             }
         }
-        if counts.len() > 1 {
+        // A loss can read all its rows for every batch, but a closure is promised the batch itself.
+        if counts.len() > 1 && terms.iter().any(|term| matches!(term.kind, Kind::Sampled(_))) {
             return Err(Fault::SampleCounts);
         }
         terms.retain(|term| term.weight != 0.0);

@@ -11,5 +11,6 @@ pub mod mixed;
 pub mod robust;
 pub mod scale;
 mod tuned;
+pub mod units;
 
 pub use tuned::Tuned;

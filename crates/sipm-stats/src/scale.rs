@@ -19,7 +19,7 @@ const MAX_ROUNDS: usize = 100;
 
 /// Where most values are tied, the distance from the tie beyond which a value is an outlier. `each`
 /// shows the distances of the `count` others.
-pub fn reach_beside_tie(count: usize, each: impl Fn(&mut dyn FnMut(f64))) -> f64 {
+pub(crate) fn reach_beside_tie(count: usize, each: impl Fn(&mut dyn FnMut(f64))) -> f64 {
     let middle = median::of(count, &each);
     let lower = |visit: &mut dyn FnMut(f64)| {
         let mut below = 0;

@@ -21,6 +21,7 @@ use crate::{
 };
 use road::Road;
 pub use row_constraints::RowConstraints;
+use start::Guess;
 
 /// A problem with no need of a starting point:
 ///
@@ -50,7 +51,7 @@ pub use row_constraints::RowConstraints;
 pub struct StandardForm<F = NoTerm> {
     pub(crate) program: Program,
     smooth: Option<F>,
-    guess: Option<Vec<f64>>,
+    guess: Option<Guess>,
 }
 
 /// The smooth term of a [`StandardForm`] that has none.
@@ -136,8 +137,15 @@ impl<F: Objective> StandardForm<F> {
     pub fn with_guess(mut self, guess: Vec<f64>) -> Result<Self, Error> {
         Error::require_size("the guess", self.dimension(), guess.len())?;
         Error::require_finite("the guess", &guess)?;
-        self.guess = Some(guess);
+        self.guess = Some(Guess { x: guess.into_iter().map(Some).collect(), is_start: false });
         Ok(self)
+    }
+
+    /// The same for a point that the solve should start at, or as near to as the constraints allow. Where
+    /// the objective is not convex, that chooses the valley. `None` leaves a variable open.
+    pub fn with_start(self, start: Vec<Option<f64>>) -> Result<Self, Error> {
+        let form = self.with_guess(start.iter().map(|x| x.unwrap_or(0.0)).collect())?;
+        Ok(Self { guess: Some(Guess { x: start, is_start: true }), ..form })
     }
 
     /// The number of variables.
@@ -224,7 +232,7 @@ impl<F: Objective> StandardForm<F> {
         let smooth = self.smooth.as_mut().map(|smooth| smooth as &mut dyn Objective);
         let limits =
             rows.smooth.iter_mut().map(|limit| &mut **limit as &mut dyn Objective).collect();
-        let guess = self.guess.as_deref();
+        let guess = self.guess.as_ref();
         Ok(Road {
             original: &self.program,
             smooth,

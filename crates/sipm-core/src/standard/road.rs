@@ -11,6 +11,7 @@
 
 use super::restore::negated;
 use super::row_constraints::Sums;
+use super::start::Guess;
 use crate::presolve::{Face, Presolved, Scope};
 use crate::program::{Aim, Found, Goal, Program, ROUNDING, piecewise};
 use crate::solve::{Halt, Watch};
@@ -21,7 +22,7 @@ pub(super) type Method<'m> = &'m mut dyn FnMut(&mut Problem<'_>) -> Result<Solut
 pub(super) struct Road<'a, 'w> {
     pub(super) original: &'a Program,
     pub(super) smooth: Option<&'a mut dyn Objective>,
-    pub(super) guess: Option<&'a [f64]>,
+    pub(super) guess: Option<&'a Guess>,
     pub(super) sums: &'a Sums<'a>,
     /// Smooth functions that must be at most 0.
     pub(super) limits: Vec<&'a mut dyn Objective>,

@@ -4,9 +4,10 @@ use std::time::Instant;
 
 use sipm_linalg::{Dense, Eigen, vector, view};
 use sipm_stats::mixed;
+use sipm_stats::units::SAMPLE_ROWS;
 
 use super::{CONSTANT, MultitaskOptions, Trained, correlations};
-use crate::linear_fit::{SCALING_ROWS, each_scaled_pair, mean_loss_at_zero};
+use crate::linear_fit::{each_scaled_pair, mean_loss_at_zero};
 use crate::numbers::Numbers;
 use crate::part::{Part, Places, Weights, scaled_samples};
 use crate::supervise::{Slow, supervise};
@@ -25,7 +26,7 @@ pub(super) fn train(
     let (features, loss) = (scaling.len(), options.loss);
     let (all, ends) = join(tasks);
     let units =
-        Scaling::resistant(&mut scaling, &all.sample(SCALING_ROWS, solving.seed), features + 1);
+        Scaling::resistant(&mut scaling, &all.sample(SAMPLE_ROWS, solving.seed), features + 1);
     let mut target = all.target_scaling();
     if targets[0].scale > 0.0 {
         target.scale = targets[0].scale;

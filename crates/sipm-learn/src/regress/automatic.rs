@@ -3,10 +3,11 @@
 use std::time::Instant;
 
 use sipm_stats::robust::{self, Settings};
+use sipm_stats::units::{SAMPLE_ROWS, resolution};
 
 use super::{Pairs, RegressOptions, Scaled, Trained, Use};
 use crate::accuracy::Pair;
-use crate::linear_fit::{SCALING_ROWS, each_scaled_pair, is_outlier, mean_loss_at_zero};
+use crate::linear_fit::{each_scaled_pair, is_outlier, mean_loss_at_zero};
 use crate::numbers::Numbers;
 use crate::part::{Part, scaled_samples};
 use crate::supervise::{Slow, supervise};
@@ -21,11 +22,11 @@ pub(super) fn train(
 ) -> Result<Trained, Error> {
     let (features, loss) = (part.features(), options.loss);
     let units =
-        Scaling::resistant(&mut scaling, &part.sample(SCALING_ROWS, solving.seed), features + 1);
+        Scaling::resistant(&mut scaling, &part.sample(SAMPLE_ROWS, solving.seed), features + 1);
     let Part { numbers, weights, .. } = part;
     let is_on_file = matches!(numbers, Numbers::File(_));
     let samples = scaled_samples(numbers, &weights, &units, target)?;
-    let resolution = 8.0 * f64::EPSILON * target.divide(target.centre.abs());
+    let resolution = resolution(target.centre, target.scale);
     let settings =
         Settings { loss, ridge: options.ridge, resolution, infers: purpose == Use::Reported };
 

@@ -22,12 +22,18 @@ pub(super) struct Layout {
     /// Functions of `x` that must be zero, each with the number of its constraint.
     pub rows: Vec<(usize, Affine)>,
     pub sources: Vec<Vec<Source>>,
-    /// The `x` at which each loss predicts its centre, and the other unknowns are 0.
+    /// The `x` of the model's start. Without one, each loss predicts its centre there, and the other
+    /// unknowns are 0.
     pub origin: Vec<f64>,
 }
 
 impl Layout {
-    pub fn new(count: usize, constraints: &[&Membership], sizes: &Sizes) -> Self {
+    pub fn new(
+        count: usize,
+        constraints: &[&Membership],
+        sizes: &Sizes,
+        start: Option<&[f64]>,
+    ) -> Self {
         let (mut cones, mut placed) = (Product::new(), vec![None; count]);
         let (mut sources, mut slacks) = (vec![Vec::new(); constraints.len()], Vec::new());
         let mut origin = Vec::new();
@@ -58,7 +64,7 @@ impl Layout {
                     _ => slacks.push((number, entry, factor, next)),
                 }
                 sources[number].push(Source::Coordinate(next, factor));
-                origin.push(*constant);
+                origin.push(start.map_or(*constant, |start| factor * entry.at(start)));
                 next += 1;
             }
             cones = match (&constraint.set, next - cones.dimension()) {
@@ -69,6 +75,10 @@ impl Layout {
             };
         }
 
+        if let Some(start) = start {
+            let free = (0..count).filter(|&unknown| placed[unknown].is_none());
+            origin.extend(free.map(|unknown| sizes.free_coordinate(unknown, start)));
+        }
         let (unknowns, free) = complete(placed, cones.dimension(), sizes);
         let cones = if free > 0 { cones.with_free(free) } else { cones };
         origin.resize(cones.dimension(), 0.0);

@@ -7,8 +7,8 @@ mod total;
 
 use std::fmt;
 
+use sipm_core::Constraints;
 use sipm_core::standard::{RowConstraints, StandardForm};
-use sipm_core::{Constraints, Hessian};
 
 use crate::constraint::{Readout, Set};
 use crate::cost::Kind;
@@ -52,9 +52,11 @@ impl<'a> Model<'a> {
             sign,
             row_bounds,
             domains,
+            mut start,
             ..
         } = self;
         sipm_core::Error::require(unknowns > 0, "the number of variables", 0.0, "at least 1")?;
+        start.iter_mut().for_each(|start| start.resize(unknowns, f64::NAN));
         let mut sizes = Sizes::new(unknowns, &terms, &row_bounds);
         // The two parts of a 1-norm's argument would otherwise drag it to 1 at the start.
         for (_, split) in
@@ -64,7 +66,7 @@ impl<'a> Model<'a> {
         }
         let memberships: Vec<_> = constraints.iter().map(|constraint| &constraint.1).collect();
         let Layout { cones, unknowns, rows, sources, origin } =
-            Layout::new(unknowns, &memberships, &sizes);
+            Layout::new(unknowns, &memberships, &sizes, start.as_deref());
         if let Some((number, _)) = rows.iter().find(|row| !row.1.magnitude().is_finite()) {
             let name = constraints[*number].0.clone().unwrap_or_default();
             return Err(Error::Constraint { name, fault: Fault::NotFinite });
@@ -81,14 +83,20 @@ impl<'a> Model<'a> {
             (cones.dimension(), domains.iter().map(|it| it.owner.clone()).collect());
         let on_rows = rows::constraints((row_bounds, domains), &unknowns, dimension)?;
         let mut objective = Split::new(terms, &unknowns, dimension);
-        let (diagonal, cost, offset) = objective.expanded(dimension);
+        let (quadratic, cost, offset) = objective.expanded(dimension)?;
         let has_smooth_term = objective.smooth.is_some();
         let form = StandardForm::new(cones, equalities(&rows, dimension)?)?
             .with_smooth(objective.smooth.take())?
-            .with_quadratic(Hessian::diagonal(&diagonal))?
+            .with_quadratic(quadratic)?
             .with_cost(cost)?
             .with_offset(offset)?;
-        let form = if needs_guess { form.with_guess(origin)? } else { form };
+        let form = match start {
+            Some(_) => {
+                form.with_start(origin.iter().map(|&x| x.is_finite().then_some(x)).collect())?
+            }
+            None if needs_guess => form.with_guess(origin)?,
+            None => form,
+        };
         let constraints = constraints.into_iter().zip(sources);
         let constraints = constraints.map(|((name, it), sources)| (name, it.readout, sources));
         Ok(Compiled {

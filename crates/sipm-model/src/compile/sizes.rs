@@ -14,7 +14,7 @@ use crate::lower::RowBound;
 pub(super) struct Sizes {
     /// `None` for an unknown in which the objective has no known curvature.
     unknowns: Vec<Option<f64>>,
-    /// A linear program is equilibrated by its solver.
+    /// A linear or quadratic program is equilibrated by its solver.
     pub is_scaling: bool,
     pub centrings: Vec<Centring>,
 }
@@ -54,8 +54,9 @@ impl Sizes {
         let level = usable(level).unwrap_or(1.0);
         let unknowns =
             curvatures.iter().map(|curvature| usable((level / curvature).sqrt())).collect();
-        let is_scaling =
-            !bounds.is_empty() || terms.iter().any(|term| !matches!(term.kind, Kind::Linear));
+        let is_program =
+            terms.iter().all(|it| matches!(it.kind, Kind::Linear | Kind::Quadratic(_)));
+        let is_scaling = !(is_program && bounds.is_empty());
         let mut sizes = Self { unknowns, is_scaling, centrings: Vec::new() };
 
         let bounded =
@@ -116,6 +117,14 @@ impl Sizes {
 
     pub fn of_unknown(&self, unknown: usize) -> f64 {
         self.unknowns[unknown].unwrap_or(1.0)
+    }
+
+    /// The coordinate that stands for an unknown outside the cones, where the unknowns have these values.
+    pub fn free_coordinate(&self, unknown: usize, values: &[f64]) -> f64 {
+        match self.centrings.iter().find(|it| it.unknown == unknown) {
+            Some(it) => (it.prediction.at(values) - it.centre) / it.spread,
+            None => values[unknown] / self.of_unknown(unknown),
+        }
     }
 
     fn of(&self, entry: &Affine) -> Option<f64> {

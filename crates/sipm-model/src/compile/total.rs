@@ -1,6 +1,7 @@
 //! The objective as a function of the solver's `x`.
 
-use sipm_core::{Batch, Curvature, Failure, Hessian, Objective};
+use sipm_core::{Batch, Curvature, Error, Failure, Hessian, Objective};
+use sipm_linalg::vector;
 
 use crate::cost::{Kind, Term};
 use crate::expr::Affine;
@@ -13,6 +14,8 @@ pub(crate) struct Split<'a> {
     pub linear: Affine,
     /// Weighted squares of single coordinates, where those are all that is curved.
     pub squares: Vec<(f64, Affine)>,
+    /// Quadratic forms, with their arguments.
+    forms: Vec<(Hessian, Vec<Affine>)>,
     pub smooth: Option<Total<'a>>,
 }
 
@@ -28,6 +31,8 @@ struct Part<'a> {
     rows: Vec<Affine>,
     objective: Box<dyn Objective + 'a>,
     is_sampled: bool,
+    /// All of its samples, if it has fewer than another part and so cannot share its batches.
+    own_batch: Option<Batch<'static>>,
     /// Whether its last sampled Hessian needs products.
     is_implicit: bool,
     points: [Vec<f64>; 2],
@@ -38,6 +43,7 @@ impl<'a> Split<'a> {
     pub fn new(terms: Vec<Term<'a>>, unknowns: &[Affine], dimension: usize) -> Self {
         let (mut constant, mut linear, mut parts, mut are_squares) =
             (0.0, Vec::new(), Vec::new(), true);
+        let mut forms = Vec::new();
         for Term { weight, mut input, kind } in terms {
             if matches!(kind, Kind::Linear) {
                 constant += weight * std::mem::take(&mut input.values[0].constant);
@@ -46,6 +52,10 @@ impl<'a> Split<'a> {
             }
             let rows: Vec<_> =
                 input.values.into_iter().map(|row| row.substituted(unknowns)).collect();
+            if let Kind::Quadratic(matrix) = kind {
+                forms.push((matrix.times(weight), rows));
+                continue;
+            }
             are_squares &=
                 matches!(kind, Kind::SumSquares) && rows.iter().all(|row| row.terms.len() <= 1);
             let (objective, is_sampled): (Box<dyn Objective>, _) = match kind {
@@ -59,6 +69,7 @@ impl<'a> Split<'a> {
                 rows,
                 objective,
                 is_sampled,
+                own_batch: None,
                 is_implicit: false,
                 points,
                 gradients,
@@ -68,20 +79,16 @@ impl<'a> Split<'a> {
         // Other squares stay a function of their residuals, whose gradient keeps the digits that the
         // normal equations lose.
         if !are_squares {
-            return Self {
-                constant,
-                linear,
-                squares: Vec::new(),
-                smooth: Some(Total { dimension, parts }),
-            };
+            let smooth = Some(Total::new(dimension, parts));
+            return Self { constant, linear, squares: Vec::new(), forms, smooth };
         }
         let squares =
             parts.into_iter().flat_map(|it| it.rows.into_iter().map(move |row| (it.weight, row)));
-        Self { constant, linear, squares: squares.collect(), smooth: None }
+        Self { constant, linear, squares: squares.collect(), forms, smooth: None }
     }
 
-    /// The diagonal of `P`, `c` and the offset.
-    pub fn expanded(&self, dimension: usize) -> (Vec<f64>, Vec<f64>, f64) {
+    /// `P`, `c` and the offset.
+    pub fn expanded(&self, dimension: usize) -> Result<(Hessian, Vec<f64>, f64), Error> {
         let (mut diagonal, mut cost) = (vec![0.0; dimension], vec![0.0; dimension]);
         let mut offset = self.linear.constant;
         self.linear.add_gradient(1.0, &mut cost);
@@ -90,11 +97,50 @@ impl<'a> Split<'a> {
             row.add_gradient(2.0 * weight * row.constant, &mut cost);
             offset += weight * row.constant * row.constant;
         }
-        (diagonal, cost, offset)
+        let mut quadratic = Hessian::diagonal(&diagonal);
+        for (matrix, rows) in &self.forms {
+            let (value, slopes) = form_at(matrix, rows.iter().map(|row| row.constant));
+            rows.iter().zip(slopes).for_each(|(row, slope)| row.add_gradient(slope, &mut cost));
+            offset += value;
+            quadratic = quadratic.plus(matrix.clone().through(dimension, entries(rows))?)?;
+        }
+        Ok((quadratic, cost, offset))
+    }
+
+    /// The value without the smooth term and the constant. Squares are added up as they were written,
+    /// since their expansion can cancel.
+    pub fn at(&self, x: &[f64]) -> f64 {
+        let squares = self.squares.iter().map(|(weight, row)| weight * row.at(x).powi(2));
+        let forms =
+            self.forms.iter().map(|(it, rows)| form_at(it, rows.iter().map(|row| row.at(x))));
+        self.linear.at(x) + squares.chain(forms.map(|form| form.0)).sum::<f64>()
     }
 }
 
+/// `½vᵀPv` and `Pv`.
+fn form_at(matrix: &Hessian, v: impl Iterator<Item = f64>) -> (f64, Vec<f64>) {
+    let v: Vec<_> = v.collect();
+    let mut slopes = vec![0.0; v.len()];
+    matrix.add_product(&v, &mut slopes);
+    (vector::dot(&v, &slopes) / 2.0, slopes)
+}
+
+fn entries(rows: &[Affine]) -> impl Iterator<Item = (usize, usize, f64)> {
+    let rows = rows.iter().enumerate();
+    rows.flat_map(|(number, row)| row.terms.iter().map(move |&(at, slope)| (number, at, slope)))
+}
+
 impl<'a> Total<'a> {
+    fn new(dimension: usize, parts: Vec<Part<'a>>) -> Self {
+        let mut total = Self { dimension, parts };
+        let most = total.sample_count();
+        for part in total.sampled_parts() {
+            let count = part.objective.sample_count();
+            part.own_batch = count.filter(|_| count != most).map(Batch::first);
+        }
+        total
+    }
+
     fn sampled_parts(&mut self) -> impl Iterator<Item = &mut Part<'a>> {
         self.parts.iter_mut().filter(|part| part.is_sampled)
     }
@@ -110,18 +156,16 @@ impl Part<'_> {
         slopes.for_each(|(row, slope)| row.add_gradient(self.weight * slope, sum));
     }
 
-    fn map(&self) -> impl Iterator<Item = (usize, usize, f64)> {
-        let rows = self.rows.iter().enumerate();
-        rows.flat_map(|(number, row)| row.terms.iter().map(move |&(at, slope)| (number, at, slope)))
-    }
-
     /// A curvature in the part's argument as one in `x`.
     fn curvature_in_x(&self, curvature: Curvature) -> Curvature {
-        curvature.through(self.rows.len(), self.map().collect(), self.weight)
+        curvature.through(self.rows.len(), entries(&self.rows).collect(), self.weight)
     }
 
     fn hessian_in_x(&self, hessian: Hessian, dimension: usize) -> Option<Hessian> {
-        hessian.times(Some(self.weight).filter(|&it| it > 0.0)?).through(dimension, self.map()).ok()
+        hessian
+            .times(Some(self.weight).filter(|&it| it > 0.0)?)
+            .through(dimension, entries(&self.rows))
+            .ok()
     }
 }
 
@@ -131,14 +175,15 @@ impl Objective for Total<'_> {
     }
 
     fn sample_count(&self) -> Option<usize> {
-        let sampled = self.parts.iter().find(|part| part.is_sampled);
-        sampled.map_or(Some(1), |part| part.objective.sample_count())
+        let sampled = self.parts.iter().filter(|part| part.is_sampled);
+        sampled.map(|part| part.objective.sample_count()).max().unwrap_or(Some(1))
     }
 
     fn sampled(&mut self, x: &[f64], batch: Batch<'_>, gradient: &mut [f64]) -> f64 {
         gradient.fill(0.0);
         let values = self.sampled_parts().map(|part| {
             part.load(0, x);
+            let batch = part.own_batch.unwrap_or(batch);
             let value = part.objective.sampled(&part.points[0], batch, &mut part.gradients[0]);
             part.add_gradient(0, gradient);
             part.weight * value
@@ -150,6 +195,7 @@ impl Objective for Total<'_> {
         sums.iter_mut().for_each(|sum| sum.fill(0.0));
         for part in self.sampled_parts() {
             points.iter().enumerate().for_each(|(slot, x)| part.load(slot, x));
+            let batch = part.own_batch.unwrap_or(batch);
             let gradients = part.gradients.each_mut().map(Vec::as_mut_slice);
             part.objective.sampled_pair(
                 part.points.each_ref().map(Vec::as_slice),
@@ -175,6 +221,7 @@ impl Objective for Total<'_> {
     fn sampled_curvature(&mut self, x: &[f64], batch: Batch<'_>) -> Curvature {
         Curvature::sum(self.sampled_parts().map(|part| {
             part.load(0, x);
+            let batch = part.own_batch.unwrap_or(batch);
             let own = part.objective.sampled_curvature(&part.points[0], batch);
             part.curvature_in_x(own)
         }))
@@ -197,6 +244,7 @@ impl Objective for Total<'_> {
         let dimension = self.dimension;
         self.sampled_parts().try_fold(Hessian::zero(dimension), |sum, part| {
             part.load(0, x);
+            let batch = part.own_batch.unwrap_or(batch);
             let own = part.objective.sampled_hessian(&part.points[0], batch, should_stop)?;
             part.is_implicit = own.is_implicit();
             sum.plus(part.hessian_in_x(own, dimension)?).ok()
@@ -219,6 +267,7 @@ impl Objective for Total<'_> {
                 .zip(&part.rows)
                 .for_each(|(entry, row)| *entry = row.slope_along(v));
             part.gradients[0].fill(0.0);
+            let batch = part.own_batch.unwrap_or(batch);
             let [at, along] = &part.points;
             part.objective.add_hessian_product(at, batch, along, &mut part.gradients[0]);
             part.add_gradient(0, sum);

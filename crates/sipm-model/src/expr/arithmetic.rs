@@ -29,6 +29,27 @@ impl Expr {
         self.times_each(other).sum()
     }
 
+    /// The vector `Mx + constants`, where `x` is all entries of this one. `row` gives the
+    /// `(column, value)` entries of a row of the sparse matrix `M`.
+    pub fn mapped<R: IntoIterator<Item = (usize, f64)>>(
+        &self,
+        constants: &[f64],
+        mut row: impl FnMut(usize) -> R,
+    ) -> Self {
+        self.map(|all| {
+            let mut outside = None;
+            let mapped = Entries::build(all.model, Shape::Vector(constants.len()), |number| {
+                let terms = row(number).into_iter().filter_map(|(column, value)| {
+                    outside = outside.or((column >= all.values.len()).then_some(column));
+                    Some((value, all.values.get(column)?))
+                });
+                let sum = Affine::combine(terms);
+                Affine { constant: sum.constant + constants[number], ..sum }
+            });
+            outside.map_or(mapped, |index| Err(Fault::Index { index, shape: all.shape }))
+        })
+    }
+
     pub(super) fn plus(&self, factor: f64, other: Self) -> Self {
         let sum = |left: &Affine, right: &Affine| Affine::combine([(1.0, left), (factor, right)]);
         self.map(|left| left.zip(&other.0?, "add, subtract or compare", sum))

@@ -108,6 +108,17 @@ impl Covariance {
         factor
     }
 
+    /// The `(row, column, value)` entries of `L`, with its rows numbered as a model's entries are.
+    pub fn entries(&self, x: &[f64], features: usize) -> Vec<(usize, usize, f64)> {
+        let entry = |(at, value): (usize, f64)| {
+            let order = self.order();
+            let (row, column) =
+                if self.is_diagonal() { (at, at) } else { (at / order, at % order) };
+            (self.columns[row].checked_sub(1).unwrap_or(features), column, value)
+        };
+        self.factor(x).into_iter().enumerate().map(entry).collect()
+    }
+
     /// A row's unit vector, and the length of `(c, h)`.
     fn direction(&self, x: &[f64], row: usize) -> (Vec<f64>, f64) {
         let slants = &x[self.slants(row)];

@@ -13,6 +13,7 @@ mod root;
 mod share;
 mod summary;
 mod weights;
+mod within;
 
 use std::ops::Range;
 use std::time::Instant;
@@ -36,7 +37,7 @@ const CURVATURE: f64 = 2.0;
 const SHARE: usize = 64;
 
 /// The result of [`fit`].
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub struct Fit {
     /// The common model.
     pub common: Vec<f64>,
@@ -52,13 +53,18 @@ pub struct Fit {
     pub freedom: f64,
     /// The rows that were far enough from their task's model to count for little or nothing.
     pub outliers: Vec<usize>,
+    /// The `(row, column, value)` entries of `L`. A task's model is the common one plus `Lu`, and the
+    /// fit minimises the squares of every `u` and of the residuals of `summaries`, plus the ridge.
+    pub root: Vec<(usize, usize, f64)>,
+    /// For each task, a few rows that stand for all its weighted ones: the intercept's entry, the
+    /// features and the target.
+    pub summaries: Vec<Vec<f64>>,
 }
 
 impl Fit {
     /// For models that were not estimated.
     pub fn of_models(common: Vec<f64>, tasks: Vec<Vec<f64>>) -> Self {
-        let (spreads, outliers) = (vec![0.0; common.len()], Vec::new());
-        Self { common, tasks, spreads, scale: 0.0, ridge: 0.0, freedom: 0.0, outliers }
+        Self { spreads: vec![0.0; common.len()], common, tasks, ..Self::default() }
     }
 }
 
@@ -124,7 +130,9 @@ pub fn fit(
 ) -> Result<(Fit, Solution), Error> {
     let started = Instant::now();
     Error::require_within("the number of features", rows.features(), MAX_FEATURES)?;
-    Error::require_memory(4 * size_of::<f64>() * rows.rows() * (rows.features() + 2))?;
+    let width = rows.features() + 2;
+    let summarised = rows.rows().min(ends.len() * width) * width;
+    Error::require_memory(4 * size_of::<f64>() * (summarised + rows.rows()))?;
     let tasks = Tasks { rows, counts: Counts::of(rows), ends };
     let mut weights = Weights::first(tasks, Tuned::efficient(loss, 1.0)?, options.seed)?;
     let covariance = Covariance::new(tasks.varying_columns(), ends.len(), tasks.counts.total, rows);
@@ -163,7 +171,10 @@ pub fn fit(
         let is_settled = weights.update(tasks, &summaries, &estimates);
         if is_settled || is_cut_short(&solution) || round == MAX_ROUNDS {
             (solution.epochs, solution.progress.iterations) = (Some(epochs), iterations);
-            return Ok((conclude(estimates, weights.outliers), solution));
+            let root = covariance.entries(&solution.x, rows.features());
+            let summaries = summaries.into_iter().map(|summary| summary.values).collect();
+            let fit = Fit { outliers: weights.outliers, root, summaries, ..conclude(estimates) };
+            return Ok((fit, solution));
         }
         starts.push(covariance.restart(solution.x));
     }
@@ -173,7 +184,7 @@ fn is_cut_short(solution: &Solution) -> bool {
     matches!(solution.status, Status::Budget | Status::Interrupted)
 }
 
-fn conclude(estimates: Estimates, outliers: Vec<usize>) -> Fit {
+fn conclude(estimates: Estimates) -> Fit {
     let Estimates { common, tasks, variances, scale, bare_scale, ridge, freedom } = estimates;
     let model = |mut columns: Vec<f64>| {
         columns.rotate_left(1);
@@ -181,5 +192,13 @@ fn conclude(estimates: Estimates, outliers: Vec<usize>) -> Fit {
     };
     let spreads = variances.iter().map(|&variance| scale * vector::root(variance)).collect();
     let (common, tasks) = (model(common), tasks.into_iter().map(model).collect());
-    Fit { common, tasks, spreads: model(spreads), scale: bare_scale, ridge, freedom, outliers }
+    Fit {
+        common,
+        tasks,
+        spreads: model(spreads),
+        scale: bare_scale,
+        ridge,
+        freedom,
+        ..Fit::default()
+    }
 }

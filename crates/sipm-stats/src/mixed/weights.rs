@@ -5,8 +5,9 @@
 
 use sipm_core::Error;
 use sipm_linalg::vector;
-use sipm_rows::{Loss, Rows};
+use sipm_rows::Loss;
 
+use super::within::within_tasks;
 use super::{Estimates, Summary, Tasks};
 use crate::robust::{ROUNDING, Start};
 use crate::scale::MAD_FACTOR;
@@ -18,8 +19,6 @@ const TAINTED: f64 = 0.6;
 /// A task's median means something from this many rows on, and its spread from the second.
 const LEAST_FOR_LEVEL: usize = 3;
 const LEAST_FOR_SCALE: usize = 5;
-/// The rows from which a task's medians are taken for the start.
-const MEDIAN_ROWS: usize = 101;
 /// A mistyped feature must not excuse its own residual, so a feature counts as at most this far out.
 const FARTHEST: f64 = 5.0;
 /// The weights are settled once they change by less than this on average, and none by more than the second.
@@ -154,34 +153,4 @@ fn own_scale(tasks: Tasks<'_, '_>, task: usize, residuals: &[f64]) -> f64 {
     } else {
         MAD_FACTOR * median::weighted_quantile(sizes, 0.5)
     }
-}
-
-/// The rows less their task's medians, unless hardly a task has two.
-fn within_tasks(tasks: Tasks<'_, '_>) -> Result<Option<Rows<'static>>, Error> {
-    let (width, mut values, mut counts) = (tasks.rows.features() + 1, Vec::new(), Vec::new());
-    for task in 0..tasks.ends.len() {
-        let first = counts.len();
-        tasks.each(task, |number, row, target| {
-            if tasks.count(number) > 0.0 {
-                values.extend(row.iter().chain(&[target]));
-                counts.push(tasks.count(number));
-            }
-        });
-        let count = counts.len() - first;
-        if count < 2 {
-            values.truncate(first * width);
-            counts.truncate(first);
-            continue;
-        }
-        let (own, step) = (&mut values[first * width..], count.div_ceil(MEDIAN_ROWS) * width);
-        let middle =
-            |at: usize| median::of_list(&Vec::from_iter(own[at..].iter().step_by(step).copied()));
-        let medians: Vec<_> = (0..width).map(middle).collect();
-        own.chunks_mut(width).for_each(|row| vector::add_scaled(row, -1.0, &medians));
-    }
-    if 4 * counts.len() < tasks.ends.len() {
-        return Ok(None);
-    }
-    let rows = Rows::from_rows(values, width - 1)?;
-    Ok(Some(if tasks.rows.is_weighted() { rows.with_weights(&counts)? } else { rows }))
 }

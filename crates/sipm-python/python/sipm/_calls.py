@@ -1,0 +1,89 @@
+"""How the extension is called: its options, its threads, and Ctrl-C."""
+
+from __future__ import annotations
+
+import numbers
+import os
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from dataclasses import dataclass
+from typing import TypeVar
+
+from . import _core
+
+T = TypeVar("T")
+
+METHODS = ("auto", "me1", "me+", "pm", "em", "rm", "fg")
+TOLERANCE = 1e-7
+#: Seconds between looks for Ctrl-C, which on Windows does not end a wait.
+_POLL = 0.1
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_core.work_alone)
+# This is how joblib and Dask tell a worker that the other cores are taken.
+if os.environ.get("OMP_NUM_THREADS") == "1" and "RAYON_NUM_THREADS" not in os.environ:
+    _core.work_alone()
+
+
+def require_count(value: object, name: str, least: int) -> None:
+    if not (isinstance(value, numbers.Integral) and least <= int(value) < 2**63):
+        raise ValueError(f"{name} must be a whole number of at least {least}, but is {value!r}")
+
+
+def require_number(value: object, name: str, low: float, high: float = float("inf")) -> None:
+    """Between the two, which are included if they are finite."""
+    if not (isinstance(value, numbers.Real) and low <= float(value) <= min(high, 1e300)):
+        span = f"from {low} to {high}" if high < float("inf") else f"of at least {low}"
+        raise ValueError(f"{name} must be a number {span}, but is {value!r}")
+
+
+@dataclass(frozen=True)
+class Options:
+    """The limits and the method of one solve."""
+
+    method: str = "auto"
+    tol: float = TOLERANCE
+    max_iter: int | None = None
+    epochs: float | None = None
+    time_limit: float | None = None
+    seed: int = 0
+    batch_size: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.method not in METHODS:
+            raise ValueError(f"method must be one of {', '.join(METHODS)}, but is {self.method!r}")
+        require_number(self.tol, "tol", 0, 1)
+        require_count(self.seed, "seed", 0)
+        for name, least in (("max_iter", 0), ("batch_size", 1)):
+            if getattr(self, name) is not None:
+                require_count(getattr(self, name), name, least)
+        for name in ("epochs", "time_limit"):
+            if getattr(self, name) not in (None, float("inf")):
+                require_number(getattr(self, name), name, 0)
+
+
+def interruptibly(work: Callable[[_core.Switch], T]) -> T:
+    """Does work on a thread of its own, so that Ctrl-C need not wait for a long step of it.
+
+    That thread keeps the arrays alive, and ends once it sees the switch.
+    """
+    switch = _core.Switch()
+    if threading.current_thread() is not threading.main_thread():
+        return work(switch)
+    result: Future[T] = Future()
+
+    def run() -> None:
+        try:
+            result.set_result(work(switch))
+        except BaseException as error:  # noqa: BLE001 (it is raised again below)
+            result.set_exception(error)
+
+    thread = threading.Thread(target=run, name="sipm", daemon=True)
+    try:
+        thread.start()
+        while thread.is_alive():
+            thread.join(_POLL)
+    finally:
+        switch.stop()
+    return result.result()

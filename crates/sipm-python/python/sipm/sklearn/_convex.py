@@ -1,0 +1,100 @@
+"""The fit of a convex loss to rows in memory or on a cluster."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy import sparse
+
+from .. import _core
+from .._arrays import Floats, Table
+from .._calls import Options
+from .._program import Affine, Loss, Program, Term
+from ._base import LinearModel, with_intercept
+from ._rules import impose_on_each, snap_to_bounds
+
+if TYPE_CHECKING:
+    from ._dask import Partitions
+
+#: Beyond this many features, a fit that the rows leave open is not held to its least coefficients.
+_MOST_SETTLED = 500
+#: So many rows for each feature usually show that none depends on others.
+_ROWS_PER_FEATURE = 50
+#: Features are dependent along an axis with less than this share of their variance.
+_DEPENDENT = 1e-13
+
+
+class ConvexModel(LinearModel):
+    fit_intercept: bool
+
+    def _fit(self, rows: Table | Partitions, loss: Loss, options: Options) -> Floats:
+        """Returns the weights and then the intercept, in a row for each class or in one."""
+        width = len(self._encoding.names) + 1
+        rules = self._rules(rows.matrix if isinstance(rows, Table) else rows.moments)
+        count = int(loss.parameter) if loss.name == "multinomial" else 1
+        is_free = self.alpha == 0 and not rules and width - 1 <= _MOST_SETTLED
+        basis = _basis(rows, self.fit_intercept) if is_free and isinstance(rows, Table) else None
+        models = self._variables(count, basis)
+        program = Program(models.matrix.shape[1])
+        # The gaussian family's loss is half of the square.
+        weight = 0.5 if loss.name == "squared" else 1.0
+        if isinstance(rows, Table):
+            program.terms.append(Term(loss, rows, models, weight))
+        else:
+            models = rows.add_to(program, loss, weight, models, self.fit_intercept)
+
+        places = np.arange(count * width).reshape(count, width)[:, :-1]
+        constrained = w = models[places.ravel()]
+        if count > 1:
+            constrained = models[places[1:].ravel()] - models[np.tile(places[0], count - 1)]
+        impose_on_each(program, rules, constrained)
+        self._penalise(program, w)
+        x = self._solve(program, options)
+
+        found = models.at(x).reshape(count, width)
+        if count == 1:
+            snap_to_bounds(found[:, :-1], rules)
+        elif self.alpha == 0 and not rules:
+            found -= found.mean(axis=0)
+        else:
+            found[:, -1] -= found[:, -1].mean()
+        return found
+
+    def _variables(self, count: int, basis: Floats | None) -> Affine:
+        """Adding one model to those of all classes changes no chance. Only a penalty settles that."""
+        size = len(self._encoding.names)
+        one = with_intercept(size, self.fit_intercept).matrix
+        if basis is not None:
+            one = sparse.block_diag([basis, np.ones((1, int(self.fit_intercept)))])
+        if count == 1:
+            return Affine(one)
+        first = sparse.eye_array(size + 1, size) if self.alpha > 0 else sparse.csr_array((size + 1, 0))
+        return Affine(sparse.block_diag([first] + [one] * (count - 1)))
+
+
+def _basis(table: Table, has_intercept: bool) -> Floats | None:
+    """If features depend on each other, a basis of the least z-scored weights for any predictions."""
+    count, size = table.matrix.shape
+    some = slice(None, None, max(1, count // (_ROWS_PER_FEATURE * size)))
+    for rows in (some, None) if some.step > 1 else (None,):
+        weights = table.weights if rows is None or table.weights is None else table.weights[rows]
+        if weights is not None and not weights.any():
+            continue
+        own = Table(table.matrix if rows is None else table.matrix[rows])
+        own.weights = None if weights is None else np.ascontiguousarray(weights)
+        products = _core.covariance(own).reshape(size, size)
+        if not has_intercept:
+            means = _core.moments(own)[0]
+            products += np.outer(means, means)
+        units = np.sqrt(np.diag(products))
+        if not np.isfinite(products).all() or not units.any():
+            return None
+        factors = np.divide(1, units, out=np.zeros(size), where=units > 0)
+        variances, axes = np.linalg.eigh(products * np.outer(factors, factors))
+        is_spanned = variances > _DEPENDENT * variances[-1]
+        # The solver itself leaves a constant feature's weight at 0.
+        if is_spanned.sum() == np.count_nonzero(units) and (rows is None or units.all()):
+            return None
+    basis: Floats = factors[:, None] * axes[:, is_spanned]
+    return basis

@@ -1,0 +1,166 @@
+//! The robust regression and the mixed model, on a table that is scaled as it is read.
+
+use std::sync::Arc;
+
+use numpy::{PyArray1, PyReadonlyArray1};
+use pyo3::prelude::*;
+use sipm_core::{Batch, Solution};
+use sipm_rows::{RowSource, Rows};
+use sipm_stats::{mixed, robust, units};
+
+use crate::arrays::{LossName, Table, copied};
+use crate::partition::Vector;
+use crate::refusal;
+use crate::watch::{Options, Switch};
+
+/// Squares of scaled numbers must not overflow.
+const LARGEST_SCALED: f64 = 1e100;
+
+/// For each observation, its row of a table, its target and its weight.
+#[derive(FromPyObject)]
+pub(crate) struct Observations<'py> {
+    rows: PyReadonlyArray1<'py, usize>,
+    targets: PyReadonlyArray1<'py, f64>,
+    weights: Option<PyReadonlyArray1<'py, f64>>,
+}
+
+struct Scaled<'a> {
+    table: Rows<'a>,
+    numbers: &'a [usize],
+    targets: &'a [f64],
+    /// The centre and the scale of each feature, and then of the target.
+    units: Vec<(f64, f64)>,
+}
+
+impl RowSource for Scaled<'_> {
+    fn rows(&self) -> usize {
+        self.numbers.len()
+    }
+
+    fn features(&self) -> usize {
+        self.table.features()
+    }
+
+    fn read(&self, first: usize, out: &mut [f64]) {
+        let width = self.units.len();
+        let numbers = &self.numbers[first..][..out.len() / width];
+        let mut places = out.chunks_mut(width).zip(&self.targets[first..]);
+        self.table.for_each_of(Batch::Indices(numbers), |_, row, _| {
+            let Some((out, &target)) = places.next() else { return };
+            out[..width - 1].copy_from_slice(row);
+            out[width - 1] = target;
+            for (value, &(centre, scale)) in out.iter_mut().zip(&self.units) {
+                *value = if scale > 0.0 { (*value - centre) / scale } else { 0.0 };
+            }
+        });
+    }
+}
+
+/// Runs a fit on the scaled rows, and returns its result and the units.
+fn on_scaled<T: Send>(
+    (py, table, observations): (Python<'_>, &Table<'_>, &Observations<'_>),
+    fit: impl FnOnce(&Rows<'_>, f64) -> PyResult<T> + Send,
+) -> PyResult<(T, Vec<(f64, f64)>)> {
+    let (table, numbers) = (table.view()?, observations.rows.as_slice()?);
+    let targets = observations.targets.as_slice()?;
+    let weights = observations.weights.as_ref().map(|it| it.as_slice()).transpose()?;
+    py.detach(|| {
+        let (table, weight) = (table.rows()?, |at: usize| weights.map_or(1.0, |all| all[at]));
+        let used: Vec<_> =
+            (0..numbers.len()).filter(|&at| weight(at) > 0.0).map(|at| numbers[at]).collect();
+        let step = used.len().div_ceil(units::SAMPLE_ROWS).max(1);
+        let sample: Vec<_> = used.into_iter().step_by(step).collect();
+        let mut columns = vec![Vec::new(); table.features()];
+        table.for_each_of(Batch::Indices(&sample), |_, row, _| {
+            columns.iter_mut().zip(row).for_each(|(column, &value)| column.push(value));
+        });
+        let deviations = table.moments().deviations;
+        let mut all: Vec<_> =
+            columns.iter().zip(&deviations).map(|(it, &own)| units::of_feature(it, own)).collect();
+        let (centre, scale) = units::of_target(targets.len(), weights.is_some(), |visit| {
+            targets.iter().enumerate().for_each(|(at, &target)| visit(target, weight(at)));
+        });
+        let scale = if scale > 0.0 { scale } else { centre.abs().max(1.0) };
+        all.push((centre, scale));
+        let farthest = targets.iter().fold(0.0, |far, it| (it - centre).abs().max(far));
+        let sizes = deviations.iter().chain([&farthest]).zip(&all);
+        if sizes.into_iter().any(|(size, unit)| *size > LARGEST_SCALED * unit.1) {
+            return Err(refusal("some numbers are over 1e100 times the others of their column"));
+        }
+        let source = Scaled { table, numbers, targets, units: all.clone() };
+        let rows = Rows::from_source(Arc::new(source))
+            .and_then(|rows| weights.into_iter().try_fold(rows, Rows::with_weights));
+        Ok((fit(&rows.map_err(refusal)?, units::resolution(centre, scale))?, all))
+    })
+}
+
+/// A fit, in the scaled numbers.
+#[derive(IntoPyObject)]
+pub(crate) struct Fit<'py> {
+    status: &'static str,
+    iterations: u64,
+    units: Vec<(f64, f64)>,
+    /// The model, which for tasks is the common one and then each task's.
+    models: Vector<'py>,
+    scale: f64,
+    ridge: f64,
+    /// What residuals are divided by in a robust loss.
+    width: f64,
+    root: Vec<(usize, usize, f64)>,
+    summaries: Vec<Vector<'py>>,
+}
+
+impl<'py> Fit<'py> {
+    fn new(models: Vector<'py>, units: Vec<(f64, f64)>, solution: &Solution) -> Self {
+        Self {
+            status: solution.status.as_str(),
+            iterations: solution.progress.iterations,
+            units,
+            models,
+            scale: 0.0,
+            ridge: 0.0,
+            width: 0.0,
+            root: Vec::new(),
+            summaries: Vec::new(),
+        }
+    }
+}
+
+#[pyfunction]
+pub(crate) fn fit_robust<'py>(
+    py: Python<'py>,
+    data: (Table<'_>, Observations<'_>),
+    loss: LossName,
+    ridge: Option<f64>,
+    options: Options,
+    switch: &Switch,
+) -> PyResult<Fit<'py>> {
+    let (loss, options) = (loss.loss()?, options.checked()?);
+    let (fit, units) = on_scaled((py, &data.0, &data.1), |rows, resolution| {
+        let settings = robust::Settings { loss, ridge, resolution, infers: false };
+        robust::fit(rows, settings, &options, switch).map_err(refusal)
+    })?;
+    let width = sipm_stats::Tuned::efficient(loss, fit.scale).map_err(refusal)?.width;
+    let found = Fit::new(PyArray1::from_vec(py, fit.model), units, &fit.solution);
+    Ok(Fit { scale: fit.scale, ridge: fit.ridge, width, ..found })
+}
+
+/// The observations go task by task, and `ends` says where each ends.
+#[pyfunction]
+pub(crate) fn fit_mixed<'py>(
+    py: Python<'py>,
+    data: (Table<'_>, Observations<'_>),
+    loss: LossName,
+    #[pyo3(from_py_with = copied)] ends: Vec<usize>,
+    options: Options,
+    switch: &Switch,
+) -> PyResult<Fit<'py>> {
+    let (loss, options) = (loss.loss()?, options.checked()?);
+    let ((fit, solution), units) = on_scaled((py, &data.0, &data.1), |rows, _| {
+        mixed::fit(rows, &ends, loss, &options, switch).map_err(refusal)
+    })?;
+    let models = PyArray1::from_vec(py, [fit.common, fit.tasks.concat()].concat());
+    let summaries = fit.summaries.into_iter().map(|it| PyArray1::from_vec(py, it)).collect();
+    let found = Fit::new(models, units, &solution);
+    Ok(Fit { scale: fit.scale, ridge: fit.ridge, root: fit.root, summaries, ..found })
+}

@@ -1,0 +1,43 @@
+//! `sipm._core`, the extension module. The package in `python/` checks and shapes all input, and
+//! `_core.pyi` there describes this module. Every call does its work without the interpreter's lock.
+
+#![cfg(feature = "extension")]
+
+mod arrays;
+mod callback;
+mod fits;
+mod partition;
+mod program;
+mod watch;
+
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+fn refusal(error: impl std::fmt::Display) -> PyErr {
+    PyValueError::new_err(error.to_string())
+}
+
+#[pymodule]
+mod _core {
+    use pyo3::prelude::*;
+
+    #[pymodule_export]
+    use crate::fits::{fit_mixed, fit_robust};
+    #[pymodule_export]
+    use crate::partition::{covariance, derivatives, moments};
+    #[pymodule_export]
+    use crate::program::solve;
+    #[pymodule_export]
+    use crate::watch::Switch;
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    #[pymodule_export]
+    const OUTLYING: f64 = sipm_stats::Tuned::OUTLYING;
+
+    #[pyfunction]
+    fn work_alone() {
+        sipm_linalg::threads::work_alone();
+    }
+}

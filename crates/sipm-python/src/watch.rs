@@ -1,0 +1,103 @@
+//! A solve's options, and how Python follows and stops it.
+
+use std::cell::{Cell, RefCell};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use pyo3::prelude::*;
+use sipm_core::{Event, Monitor, SolveOptions};
+
+use crate::refusal;
+
+/// How often signals are looked for. Each look waits for the interpreter's lock.
+const POLL: Duration = Duration::from_millis(100);
+
+#[derive(FromPyObject)]
+pub(crate) struct Options {
+    method: String,
+    tol: f64,
+    max_iter: Option<u64>,
+    epochs: Option<f64>,
+    time_limit: Option<f64>,
+    seed: u64,
+    batch_size: Option<usize>,
+}
+
+impl Options {
+    pub fn checked(&self) -> PyResult<SolveOptions> {
+        let mut options = SolveOptions::default();
+        options.method = self.method.parse().map_err(refusal)?;
+        options.tolerance = self.tol;
+        options.steps = self.max_iter;
+        options.epochs = self.epochs;
+        options.time_limit = self.time_limit.and_then(|it| Duration::try_from_secs_f64(it).ok());
+        options.seed = self.seed;
+        options.pace.batch = self.batch_size.unwrap_or(options.pace.batch);
+        Ok(options)
+    }
+}
+
+/// Ends a solve from another thread, or from a callback.
+#[pyclass(frozen, module = "sipm._core")]
+#[derive(Default)]
+pub(crate) struct Switch(AtomicBool);
+
+#[pymethods]
+impl Switch {
+    #[new]
+    fn new() -> Self {
+        Self::default()
+    }
+
+    fn stop(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+}
+
+impl Monitor for Switch {
+    fn should_stop(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
+/// Watches a solve that calls Python. The first exception ends it.
+pub(crate) struct Watch<'a> {
+    switch: &'a Switch,
+    on_step: Option<&'a Py<PyAny>>,
+    raised: RefCell<Option<PyErr>>,
+    polled: Cell<Instant>,
+}
+
+impl<'a> Watch<'a> {
+    pub fn new(switch: &'a Switch, on_step: Option<&'a Py<PyAny>>) -> Self {
+        Self { switch, on_step, raised: RefCell::new(None), polled: Cell::new(Instant::now()) }
+    }
+
+    /// `None` if this call or an earlier one raised.
+    pub fn call<T>(&self, work: impl FnOnce(Python<'_>) -> PyResult<T>) -> Option<T> {
+        if self.raised.borrow().is_some() {
+            return None;
+        }
+        Python::attach(work).map_err(|error| self.raised.replace(Some(error))).ok()
+    }
+
+    pub fn raise(&self) -> PyResult<()> {
+        self.raised.take().map_or(Ok(()), Err)
+    }
+}
+
+impl Monitor for Watch<'_> {
+    fn event(&self, event: Event<'_>) {
+        if let (Event::Step { .. }, Some(on_step)) = (event, self.on_step) {
+            self.call(|py| on_step.call0(py).map(drop));
+        }
+    }
+
+    fn should_stop(&self) -> bool {
+        if self.polled.get().elapsed() >= POLL {
+            self.call(|py| py.check_signals());
+            self.polled.set(Instant::now());
+        }
+        self.switch.should_stop() || self.raised.borrow().is_some()
+    }
+}
