@@ -36,6 +36,8 @@ struct Term {
     models: Map,
     /// The variable that bounds the sum of such terms, or `None` in the objective.
     bound: Option<usize>,
+    /// Whether equal rows may be pooled, which adds a constant to the loss.
+    pools: bool,
 }
 
 /// Entries that lie in consecutive cones of one kind, each with its size and its exponents.
@@ -156,6 +158,9 @@ impl Program {
 impl Term {
     fn formula<'a>(&self, table: &TableView<'a>, x: &Expr) -> PyResult<Formula<'a>> {
         let (rows, models) = (table.rows()?, self.models.of(x));
+        let loss = self.loss.classes().is_none().then(|| self.loss.loss()).transpose()?;
+        let pooled = if self.pools { rows.pooled(loss).map_err(refusal)? } else { None };
+        let (rows, factor) = pooled.unwrap_or((rows, 1.0));
         let features = rows.features();
         let weights =
             |class: usize| models.slice(class * (features + 1)..(class + 1) * (features + 1) - 1);
@@ -168,7 +173,7 @@ impl Term {
             ),
             None => Formula::loss(self.loss.loss()?, rows, weights(0), intercept(0)),
         };
-        Ok(mean * self.weight)
+        Ok(mean * (factor * self.weight))
     }
 }
 

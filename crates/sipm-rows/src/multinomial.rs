@@ -106,10 +106,18 @@ fn write_slopes(Tile { models, side, instructions, .. }: &mut Tile<'_>) {
         || {
             let own: Lane = std::array::from_fn(|at| models[side.targets[at] as usize].tile[at]);
             let mut losses = softmax(models);
+            // 1 less a chance near 1 would lose its digits, so the other classes' are added up.
+            let mut others = [0.0; TILE];
+            for (class, model) in models.iter().enumerate() {
+                for (at, sum) in others.iter_mut().enumerate() {
+                    *sum += if side.targets[at] == class as f64 { 0.0 } else { model.tile[at] };
+                }
+            }
             for (class, model) in models.iter_mut().enumerate() {
-                for at in 0..TILE {
-                    let observed = if side.targets[at] == class as f64 { 1.0 } else { 0.0 };
-                    model.tile[at] = side.weights[at] * (model.tile[at] - observed);
+                for (at, others) in others.iter().enumerate() {
+                    let is_own = side.targets[at] == class as f64;
+                    model.tile[at] =
+                        side.weights[at] * if is_own { -others } else { model.tile[at] };
                 }
             }
             for at in 0..TILE {

@@ -97,6 +97,8 @@ class Term:
     models: Affine
     weight: float = 1.0
     bound: int | None = None
+    #: Whether equal rows may be pooled, which adds a constant to the loss.
+    pools: bool = False
 
 
 @dataclass

@@ -131,22 +131,48 @@ impl Sum {
         (matrix, piece): (Sparse<'_>, Piece<'_>),
         curvatures: &dyn Fn(usize) -> f64,
     ) {
-        let (order, scaling, mut entries) = (self.order, rows.scaling(), Vec::new());
-        let lower = self.products.lower();
+        let (order, scaling, mut long) = (self.order, rows.scaling(), Vec::new());
+        let (lower, ones) = (self.products.lower(), usize::from(order > rows.features()));
         for (place, local) in piece.local.iter().enumerate() {
             let (curvature, (columns, values)) = (curvatures(place), matrix.row(local));
             if curvature == 0.0 {
                 continue;
             }
-            entries.clear();
-            entries.extend(columns.iter().zip(values).map(|(&at, &value)| {
-                (at as usize, scaling.map_or(value, |it| it.apply(at as usize, value)))
-            }));
-            entries.extend((order > rows.features()).then_some((order - 1, 1.0)));
-            for (first, &(column, value)) in entries.iter().enumerate() {
-                let (sums, factor) = (&mut lower[column * order..][..order], curvature * value);
-                entries[first..].iter().for_each(|&(row, other)| sums[row] += factor * other);
+            let entry = |at: usize| match columns.get(at).zip(values.get(at)) {
+                Some((&column, &value)) => {
+                    (column as usize, scaling.map_or(value, |it| it.apply(column as usize, value)))
+                }
+                None => (order - 1, 1.0),
+            };
+            // The processor guesses the end of a short loop wrong. Unrolled, a row costs one guess.
+            macro_rules! by_length {
+                ($($length:literal)*) => {
+                    match columns.len() + ones {
+                        $($length => {
+                            let mut entries = [(0, 0.0); $length];
+                            (0..$length).for_each(|at| entries[at] = entry(at));
+                            add_outer_product(lower, order, curvature, &entries);
+                        })*
+                        length => {
+                            long.clear();
+                            long.extend((0..length).map(entry));
+                            add_outer_product(lower, order, curvature, &long);
+                        }
+                    }
+                };
             }
+            by_length!(1 2 3 4 5 6 7 8 9 10 11 12);
+        }
+    }
+}
+
+/// Adds that of a sparse row to a lower triangle.
+#[inline(always)]
+fn add_outer_product(lower: &mut [f64], order: usize, weight: f64, entries: &[(usize, f64)]) {
+    for (first, &(column, value)) in entries.iter().enumerate() {
+        let (sums, factor) = (&mut lower[column * order..][..order], weight * value);
+        for &(row, other) in &entries[first..] {
+            sums[row] += factor * other;
         }
     }
 }

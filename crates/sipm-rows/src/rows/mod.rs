@@ -3,6 +3,7 @@
 mod edit;
 mod moments;
 mod pieces;
+mod pool;
 mod select;
 mod source;
 mod storage;

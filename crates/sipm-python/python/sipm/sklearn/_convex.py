@@ -40,7 +40,7 @@ class ConvexModel(LinearModel):
         # The gaussian family's loss is half of the square.
         weight = 0.5 if loss.name == "squared" else 1.0
         if isinstance(rows, Table):
-            program.terms.append(Term(loss, rows, models, weight))
+            program.terms.append(Term(loss, rows, models, weight, pools=True))
         else:
             models = rows.add_to(program, loss, weight, models, self.fit_intercept)
 

@@ -1,0 +1,157 @@
+//! Rows with equal features as one row, as in a table of categories alone.
+//!
+//! Under a log link of power `p`, rows with weights `w`, targets `y` and offsets `o` have the loss of one
+//! row with the weight `W = Σ w·exp((2 − p)o)` and the target `Σ w·y·exp((1 − p)o) / W`, up to a
+//! constant. Under any other loss, targets and offsets must be equal too.
+
+use std::collections::HashMap;
+use std::hash::{BuildHasherDefault, Hasher};
+
+use sipm_core::{Batch, Error};
+
+use super::{Matrix, Rows, part};
+use crate::Loss;
+
+/// The rows that show whether the rest are worth comparing, and the share of them that may be distinct.
+const FIRST_ROWS: usize = 4096;
+const DISTINCT_AT_FIRST: f64 = 0.9;
+/// Pooling is given up once the distinct rows pass this share of all, or hold this many numbers.
+const DISTINCT: f64 = 0.4;
+const MAX_NUMBERS: usize = 1 << 21;
+
+struct Pool {
+    first: usize,
+    /// Where its key starts among all keys.
+    key: usize,
+    weight: f64,
+    weighted_targets: f64,
+}
+
+/// Rows whose keys differ and have one hash are not pooled, which only costs time.
+#[derive(Default)]
+struct Pools {
+    by_hash: HashMap<u64, u32, BuildHasherDefault<Hashed>>,
+    all: Vec<Pool>,
+    /// Each key's length, and then its words.
+    keys: Vec<u64>,
+}
+
+/// Passes on a number that is a hash already.
+#[derive(Default)]
+struct Hashed(u64);
+
+impl Hasher for Hashed {
+    fn finish(&self) -> u64 {
+        self.0
+    }
+
+    fn write(&mut self, bytes: &[u8]) {
+        self.0 = bytes.first_chunk().copied().map_or(0, u64::from_ne_bytes);
+    }
+}
+
+impl Rows<'_> {
+    /// Far fewer rows, and a factor on their mean loss that makes it that of these plus a constant. `None`
+    /// if too few rows repeat. Without a `loss` the result holds for any.
+    pub fn pooled(&self, loss: Option<Loss>) -> Result<Option<(Rows<'static>, f64)>, Error> {
+        loss.map_or(Ok(()), |loss| loss.check(self))?;
+        if self.count < FIRST_ROWS || self.factors.is_some() {
+            return Ok(None);
+        }
+        let power = match loss {
+            Some(Loss::Poisson) => Some(1.0),
+            Some(Loss::Gamma) => Some(2.0),
+            Some(Loss::Tweedie { power }) => Some(power),
+            _ => None,
+        };
+        let level = self.offsets().map_or(0.0, |all| all.iter().copied().fold(f64::MIN, f64::max));
+        let given = self.targets();
+        let (mut pools, all) = (Pools::default(), Batch::first(self.count));
+        let most = (DISTINCT * self.count as f64).min((MAX_NUMBERS / self.row_size()) as f64);
+        for first in (0..self.count).step_by(FIRST_ROWS) {
+            let batch = part(all, first, FIRST_ROWS.min(self.count - first));
+            self.add_to(&mut pools, (batch, &given), power, level);
+            let at_first = if first == 0 { DISTINCT_AT_FIRST * FIRST_ROWS as f64 } else { most };
+            if pools.all.len() as f64 > most.min(at_first) {
+                return Ok(None);
+            }
+        }
+        let firsts: Vec<_> = pools.all.iter().map(|pool| pool.first).collect();
+        let weights: Vec<_> = pools.all.iter().map(|pool| pool.weight).collect();
+        let targets: Vec<_> = pools.all.iter().map(|it| it.weighted_targets / it.weight).collect();
+        if !(weights.iter().all(|it| it.is_normal()) && targets.iter().all(|it| it.is_finite())) {
+            return Ok(None);
+        }
+        let mut rows = self.features_of(&firsts)?.with_weights(&weights)?;
+        if self.offsets.is_some() {
+            let offset = |&row: &usize| if power.is_some() { level } else { self.offset(row) };
+            rows = rows.with_offsets(Vec::from_iter(firsts.iter().map(offset)))?;
+        }
+        let own = || firsts.iter().map(|&row| given[row]).collect();
+        let factor = rows.total_weight() / self.count as f64;
+        Ok(Some((rows.with_targets(if power.is_some() { targets } else { own() })?, factor)))
+    }
+
+    fn add_to(
+        &self,
+        pools: &mut Pools,
+        (batch, targets): (Batch<'_>, &[f64]),
+        power: Option<f64>,
+        level: f64,
+    ) {
+        let mut key = Vec::new();
+        self.pieces(batch, None, &mut |piece| {
+            for (local, row) in piece.local.iter().zip(piece.numbers.iter()) {
+                let (mut weight, mut target) = (self.weight(row), targets[row]);
+                if weight == 0.0 {
+                    continue;
+                }
+                key.clear();
+                match piece.matrix {
+                    Matrix::Dense(matrix) => {
+                        key.extend(
+                            matrix.row(local, self.features()).iter().map(|it| it.to_bits()),
+                        );
+                    }
+                    Matrix::Sparse(matrix) => {
+                        let (columns, values) = matrix.row(local);
+                        for (&at, value) in columns.iter().zip(values) {
+                            key.extend([u64::from(at), value.to_bits()]);
+                        }
+                    }
+                }
+                match power {
+                    Some(power) if self.offsets.is_some() => {
+                        let exposure = (self.offset(row) - level).exp();
+                        weight *= if power == 1.0 { exposure } else { exposure.powf(2.0 - power) };
+                        target /= exposure;
+                    }
+                    Some(_) => {}
+                    None => key.extend([target, self.offset(row)].map(f64::to_bits)),
+                }
+                pools.add(&key, row, weight, target);
+            }
+        });
+    }
+}
+
+impl Pools {
+    fn add(&mut self, key: &[u64], row: usize, weight: f64, target: f64) {
+        let hash = key.iter().fold(0, |hash: u64, word| {
+            let product = u128::from(hash ^ word) * 0x9e37_79b9_7f4a_7c15;
+            (product as u64 ^ (product >> 64) as u64).wrapping_add(1)
+        });
+        let place = *self.by_hash.entry(hash).or_insert(self.all.len() as u32);
+        if let Some(pool) = self.all.get_mut(place as usize)
+            && self.keys[pool.key + 1..][..self.keys[pool.key] as usize] == *key
+        {
+            pool.weight += weight;
+            pool.weighted_targets += weight * target;
+            return;
+        }
+        let weighted_targets = weight * target;
+        self.all.push(Pool { first: row, key: self.keys.len(), weight, weighted_targets });
+        self.keys.push(key.len() as u64);
+        self.keys.extend_from_slice(key);
+    }
+}
