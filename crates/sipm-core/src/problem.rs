@@ -13,6 +13,8 @@ pub struct Problem<'a> {
     pub(crate) objective: Box<dyn Objective + 'a>,
     pub(crate) geometry: Box<dyn Geometry + 'a>,
     pub(crate) start: Vec<f64>,
+    /// Whether the start is the user's choice of a valley, which `auto` should keep to.
+    pub(crate) is_local: bool,
 }
 
 /// What the full gradient says about a point. For a stream these are estimates.
@@ -38,7 +40,7 @@ impl<'a> Problem<'a> {
         Error::require_size("the objective's point", geometry.dimension(), objective.dimension())?;
         Error::require(objective.sample_count() != Some(0), "sample_count", 0.0, "at least 1")?;
         let (objective, geometry) = (Box::new(objective), Box::new(geometry));
-        let mut problem = Self { objective, geometry, start: Vec::new() };
+        let mut problem = Self { objective, geometry, start: Vec::new(), is_local: false };
         problem.set_start(start)?;
         Ok(problem)
     }

@@ -16,7 +16,6 @@ pub(crate) struct Function {
     evaluate: Py<PyAny>,
     /// Returns the entries of a positive semidefinite matrix.
     hessian: Option<Py<PyAny>>,
-    pub on_step: Option<Py<PyAny>>,
     samples: Option<usize>,
 }
 

@@ -98,7 +98,7 @@ fn on_scaled<T: Send>(
 #[derive(IntoPyObject)]
 pub(crate) struct Fit<'py> {
     status: &'static str,
-    iterations: u64,
+    epochs: Option<f64>,
     units: Vec<(f64, f64)>,
     /// The model, which for tasks is the common one and then each task's.
     models: Vector<'py>,
@@ -114,7 +114,7 @@ impl<'py> Fit<'py> {
     fn new(models: Vector<'py>, units: Vec<(f64, f64)>, solution: &Solution) -> Self {
         Self {
             status: solution.status.as_str(),
-            iterations: solution.progress.iterations,
+            epochs: solution.epochs,
             units,
             models,
             scale: 0.0,

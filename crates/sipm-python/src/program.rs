@@ -2,8 +2,8 @@
 
 use numpy::PyArray1;
 use pyo3::prelude::*;
+use sipm_core::Hessian;
 use sipm_core::cone::{Exponential, Power, SecondOrder};
-use sipm_core::{Hessian, Monitor};
 use sipm_model::{Answer, Constraint, Cost, Expr, Formula, Model, Variable};
 
 use crate::arrays::{LossName, Map, Table, TableView};
@@ -71,11 +71,9 @@ pub(crate) fn solve(
     let options = options.checked()?;
     let tables = tables.iter().map(Table::view).collect::<PyResult<Vec<_>>>()?;
     let (answer, x) = py.detach(|| {
-        let watch =
-            Watch::new(switch, program.function.as_ref().and_then(|it| it.on_step.as_ref()));
-        let monitor: &dyn Monitor = if program.function.is_some() { &watch } else { switch };
+        let watch = Watch::new(switch);
         let (model, x) = program.model(&tables, &watch)?;
-        let answer = model.compile().and_then(|mut it| it.solve(&options, monitor));
+        let answer = model.compile().and_then(|mut it| it.solve(&options, &watch));
         watch.raise()?;
         PyResult::Ok((answer.map_err(refusal)?, x))
     })?;

@@ -1,16 +1,13 @@
 //! A solve's options, and how Python follows and stops it.
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use pyo3::prelude::*;
-use sipm_core::{Event, Monitor, SolveOptions};
+use sipm_core::{Monitor, SolveOptions};
 
 use crate::refusal;
-
-/// How often signals are looked for. Each look waits for the interpreter's lock.
-const POLL: Duration = Duration::from_millis(100);
 
 #[derive(FromPyObject)]
 pub(crate) struct Options {
@@ -60,17 +57,15 @@ impl Monitor for Switch {
     }
 }
 
-/// Watches a solve that calls Python. The first exception ends it.
+/// Watches a solve that may call Python. The first exception ends it.
 pub(crate) struct Watch<'a> {
     switch: &'a Switch,
-    on_step: Option<&'a Py<PyAny>>,
     raised: RefCell<Option<PyErr>>,
-    polled: Cell<Instant>,
 }
 
 impl<'a> Watch<'a> {
-    pub fn new(switch: &'a Switch, on_step: Option<&'a Py<PyAny>>) -> Self {
-        Self { switch, on_step, raised: RefCell::new(None), polled: Cell::new(Instant::now()) }
+    pub fn new(switch: &'a Switch) -> Self {
+        Self { switch, raised: RefCell::new(None) }
     }
 
     /// `None` if this call or an earlier one raised.
@@ -87,17 +82,7 @@ impl<'a> Watch<'a> {
 }
 
 impl Monitor for Watch<'_> {
-    fn event(&self, event: Event<'_>) {
-        if let (Event::Step { .. }, Some(on_step)) = (event, self.on_step) {
-            self.call(|py| on_step.call0(py).map(drop));
-        }
-    }
-
     fn should_stop(&self) -> bool {
-        if self.polled.get().elapsed() >= POLL {
-            self.call(|py| py.check_signals());
-            self.polled.set(Instant::now());
-        }
         self.switch.should_stop() || self.raised.borrow().is_some()
     }
 }

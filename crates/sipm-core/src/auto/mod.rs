@@ -42,12 +42,13 @@ pub(crate) use sequential::{Ended, Sequential};
 pub struct Auto {
     tolerance: f64,
     is_warm: bool,
+    is_local: bool,
     run: Option<Run>,
 }
 
 impl Default for Auto {
     fn default() -> Self {
-        Self { tolerance: Self::DEFAULT_TOLERANCE, is_warm: false, run: None }
+        Self { tolerance: Self::DEFAULT_TOLERANCE, is_warm: false, is_local: false, run: None }
     }
 }
 
@@ -68,6 +69,11 @@ impl Auto {
     pub fn with_warm_start(self) -> Self {
         Self { is_warm: true, ..self }
     }
+
+    /// Whether to keep to the start's valley, by short steps for as long as no curvature is known.
+    pub(crate) fn local(self, is_local: bool) -> Self {
+        Self { is_local, ..self }
+    }
 }
 
 impl Method for Auto {
@@ -75,7 +81,8 @@ impl Method for Auto {
         match &mut self.run {
             Some(run) => run.step(state),
             None => {
-                Ok(self.run.insert(Run::start(state, self.tolerance, self.is_warm)?).report(true))
+                let run = Run::start(state, self.tolerance, self.is_warm, self.is_local)?;
+                Ok(self.run.insert(run).report(true))
             }
         }
     }

@@ -7,16 +7,19 @@
 //! `a` is the *anchor*, the last point accepted. The deterministic term `h` is kept as it is if it
 //! offers its curvature, and is otherwise part of `f`.
 
+use rand::RngExt;
 use sipm_linalg::vector::{self, dot};
 
 use super::estimate::Estimate;
 use super::sample::Sample;
-use crate::{Curvature, Fidelity, Objective, Oracle, Status};
+use crate::{Curvature, Fidelity, Geometry, Objective, Oracle, Status};
 
 /// The share of its terms that rounding leaves in a mean over many samples.
 pub(super) const ROUNDING: f64 = 1e-13;
 /// Over a step shorter than this share of the point, the change of the gradient is mostly rounding.
 const SHORTEST_STEP: f64 = 1e-12;
+/// The length of the step that measures the curvature at a start, in the local norm.
+const PROBE: f64 = 1e-3;
 
 /// The objective on the current sample at one point.
 #[derive(Clone)]
@@ -59,6 +62,8 @@ pub(super) struct Model {
     pub(super) anchor: Evaluation,
     pub(super) hessian: Estimate,
     keeps_deterministic: bool,
+    /// The start, if steps should keep to its valley.
+    home: Option<Vec<f64>>,
     offset: Vec<f64>,
     product: Vec<f64>,
 }
@@ -70,7 +75,36 @@ impl Model {
             !matches!(oracle.objective.deterministic_curvature(x), Curvature::Unknown);
         let anchor = evaluate(oracle, x, keeps_deterministic);
         let (offset, product) = (vec![0.0; x.len()], vec![0.0; x.len()]);
-        Self { anchor, hessian: Estimate::new(x.len()), keeps_deterministic, offset, product }
+        let hessian = Estimate::new(x.len());
+        Self { anchor, hessian, keeps_deterministic, home: None, offset, product }
+    }
+
+    /// Makes the anchor the home of later steps, and returns the curvature along a random step of local
+    /// length 1. At a start that is all but optimal, nothing else shows the objective's scale.
+    pub(super) fn keep_near_start(
+        &mut self,
+        oracle: &mut Oracle<'_>,
+        sample: &Sample,
+        geometry: &mut dyn Geometry,
+    ) -> Result<f64, Status> {
+        let mut x = self.home.insert(self.anchor.x.clone()).clone();
+        let pull: Vec<_> = x.iter().map(|_| oracle.random.random_range(-1.0..1.0)).collect();
+        let (local, mut step) = (geometry.at(&x, 1.0).ok_or(Status::Stalled)?, pull.clone());
+        let length = local.direction(&pull, 0.0, &mut step, None);
+        if !length.is_normal() {
+            return Ok(0.0);
+        }
+        vector::scale(&mut step, PROBE / length);
+        vector::add_scaled(&mut x, 1.0, &step);
+        sample.select(oracle)?;
+        let probed = self.evaluate(oracle, &x);
+        if !probed.is_finite() {
+            return Ok(0.0);
+        }
+        self.anchor.teach(&mut self.hessian, &probed);
+        self.hessian.involve(&probed.gradient);
+        let change = vector::difference(&probed.gradient, &self.anchor.gradient);
+        Ok(dot(&step, &change).abs() / (PROBE * PROBE))
     }
 
     pub(super) fn evaluate(&self, oracle: &mut Oracle<'_>, x: &[f64]) -> Evaluation {
@@ -111,7 +145,11 @@ impl Model {
                 self.hessian.rebuild(offered, gradient);
             }
         }
-        if self.hessian.is_blind() && self.hessian.damping == 0.0 {
+        if let Some(home) = self.home.as_ref().filter(|_| self.hessian.is_blind()) {
+            // A step no longer than the way so far.
+            let reach = vector::norm(&vector::difference(x, home)).max(PROBE);
+            self.hessian.damping = self.hessian.damping.max(vector::norm(gradient) / reach);
+        } else if self.hessian.is_blind() && self.hessian.damping == 0.0 {
             // A first step about as long as the point itself.
             self.hessian.damping = vector::norm(gradient) / vector::norm(x).max(1.0);
         }

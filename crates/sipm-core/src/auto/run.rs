@@ -71,6 +71,7 @@ impl Run {
         state: &mut State<'_>,
         tolerance: f64,
         is_warm: bool,
+        is_local: bool,
     ) -> Result<Self, Status> {
         let State { x, oracle, geometry, .. } = state;
         let sample = Sample::first(oracle, x.len(), is_warm);
@@ -79,6 +80,8 @@ impl Run {
         if !model.anchor.is_finite() {
             return Err(Status::Diverged);
         }
+        let probed =
+            if is_local { model.keep_near_start(oracle, &sample, *geometry)? } else { 0.0 };
         model.refresh(oracle, &sample)?;
         let barrier = geometry.barrier(x).ok_or(Status::Stalled)?;
         let mut gradient = vec![0.0; x.len()];
@@ -87,7 +90,7 @@ impl Run {
         if !slope.is_finite() {
             return Err(Status::Diverged);
         }
-        let variation = slope.max(model.variation());
+        let variation = slope.max(model.variation()).max(probed);
         // At this μ the barrier pulls as hard as the objective.
         let mut weight = slope / (1.0 + geometry.barrier_parameter()).sqrt();
         if is_warm {

@@ -76,8 +76,8 @@ impl MethodName {
     pub(super) fn build(
         self,
         &SolveOptions { pace, tolerance, .. }: &SolveOptions,
-        sample_count: Option<usize>,
-        barrier_parameter: f64,
+        (sample_count, barrier_parameter): (Option<usize>, f64),
+        is_local: bool,
     ) -> Result<Box<dyn Method>, Error> {
         let sample_count = sample_count.unwrap_or(usize::MAX);
         let batch = pace.batch.min(sample_count);
@@ -96,7 +96,7 @@ impl MethodName {
         let growing = BatchSize::Growing { initial: batch.div_ceil(10), increment };
         let plain = |batch| schedule(0.9, 0.5).with_batch(batch);
         match self {
-            Self::Auto => Ok(Box::new(Auto::default().with_tolerance(tolerance)?)),
+            Self::Auto => Ok(Box::new(Auto::default().with_tolerance(tolerance)?.local(is_local))),
             Self::FixedBatch => algorithm::<MiniBatch>(plain(BatchSize::Fixed(batch)), pace),
             Self::GrowingBatch => algorithm::<MiniBatch>(plain(growing), pace),
             Self::FullGradient => algorithm::<MiniBatch>(plain(BatchSize::Full), pace),

@@ -37,7 +37,7 @@ impl Problem<'_> {
         watch: &Watch<'_>,
     ) -> Result<Solution, Error> {
         let (count, parameter) = (self.sample_count(), self.barrier_parameter());
-        let method = options.method.build(options, count, parameter)?;
+        let method = options.method.build(options, (count, parameter), self.is_local)?;
         let mut checks = Checks::new(options, watch.monitor, count, parameter);
         let mut budget = options.budget(count);
         budget.time = watch.is_late().then_some(Duration::ZERO);

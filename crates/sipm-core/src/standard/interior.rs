@@ -48,7 +48,10 @@ impl Road<'_, '_> {
         let geometry =
             self.watch.attend(work, move || ConicGeometry::new(cones, constraints))??;
         let objective = Reduced::new(&presolved, self.smooth.as_deref_mut().map(|it| it as _));
-        let mut solution = method(&mut Problem::from_interior(objective, geometry, start)?)?;
+        let mut problem = Problem::from_interior(objective, geometry, start)?;
+        problem.is_local = self.guess.is_some_and(|guess| guess.is_start);
+        let mut solution = method(&mut problem)?;
+        drop(problem);
         solution.ray = solution.ray.map(|ray| presolved.restore_ray(self.original, &ray));
         if solution.x.is_empty() {
             return Ok(solution);

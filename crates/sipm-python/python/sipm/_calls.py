@@ -7,8 +7,10 @@ import os
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import TypeVar
+from queue import Empty, SimpleQueue
+from typing import Any, TypeVar
 
 from . import _core
 
@@ -63,27 +65,50 @@ class Options:
                 require_number(getattr(self, name), name, 0)
 
 
-def interruptibly(work: Callable[[_core.Switch], T]) -> T:
-    """Does work on a thread of its own, so that Ctrl-C need not wait for a long step of it.
+class Call:
+    """One call of the extension. It runs on a thread of its own, so that Ctrl-C need not wait for a
+    long step of it. That thread keeps the arrays alive, and ends once it sees the switch."""
 
-    That thread keeps the arrays alive, and ends once it sees the switch.
-    """
-    switch = _core.Switch()
-    if threading.current_thread() is not threading.main_thread():
-        return work(switch)
-    result: Future[T] = Future()
+    def __init__(self) -> None:
+        self.switch = _core.Switch()
+        self._is_apart = threading.current_thread() is threading.main_thread()
+        self._tasks: SimpleQueue[Callable[[], object] | None] = SimpleQueue()
+        self._answers: SimpleQueue[Any] = SimpleQueue()
 
-    def run() -> None:
+    def relayed(self, function: Callable[..., T]) -> Callable[..., T]:
+        """A callback that runs on the caller's thread, whose settings JAX, PyTorch and Dask read."""
+
+        def relay(*arguments: object) -> T:
+            self._tasks.put(lambda: function(*arguments))
+            answer: T | None = self._answers.get()
+            if answer is None:
+                raise InterruptedError
+            return answer
+
+        return relay if self._is_apart else function
+
+    def run(self, work: Callable[[_core.Switch], T]) -> T:
+        if not self._is_apart:
+            return work(self.switch)
+        result: Future[T] = Future()
+
+        def finish() -> None:
+            try:
+                result.set_result(work(self.switch))
+            except BaseException as error:  # noqa: BLE001 (it is raised again below)
+                result.set_exception(error)
+            self._tasks.put(None)
+
         try:
-            result.set_result(work(switch))
-        except BaseException as error:  # noqa: BLE001 (it is raised again below)
-            result.set_exception(error)
+            threading.Thread(target=finish, name="sipm", daemon=True).start()
+            while (task := self._next_task()) is not None:
+                self._answers.put(task())
+        finally:
+            self.switch.stop()
+            self._answers.put(None)
+        return result.result()
 
-    thread = threading.Thread(target=run, name="sipm", daemon=True)
-    try:
-        thread.start()
-        while thread.is_alive():
-            thread.join(_POLL)
-    finally:
-        switch.stop()
-    return result.result()
+    def _next_task(self) -> Callable[[], object] | None:
+        while True:
+            with suppress(Empty):
+                return self._tasks.get(timeout=_POLL)

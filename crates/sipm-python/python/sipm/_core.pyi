@@ -40,7 +40,7 @@ class Outcome(TypedDict):
 @type_check_only
 class Fit(TypedDict):
     status: str
-    iterations: int
+    epochs: float | None
     units: list[tuple[float, float]]
     models: Floats
     scale: float

@@ -29,8 +29,6 @@ class UserFunction:
     upper: Floats
     values: int = 0
     gradients: int = 0
-    #: The last point, its value and its gradient.
-    last: tuple[Floats, float, Floats] | None = None
 
     def __post_init__(self) -> None:
         if not (callable(self.jac) or self.jac is True or self.jac in _DIFFERENCES):
@@ -55,13 +53,12 @@ class UserFunction:
         if gradient.size != x.size:
             raise ValueError(f"the gradient has {gradient.size} entries, but x has {x.size}")
         # Later, a value that is not finite only makes the solver step back.
-        if self.last is None and not np.isfinite(value):
+        if not self.gradients and not np.isfinite(value):
             raise ValueError(f"fun returned {_name(value)} at the start")
-        if self.last is None and not np.isfinite(gradient).all():
+        if not self.gradients and not np.isfinite(gradient).all():
             at = int(np.isfinite(gradient).argmin())
             raise ValueError(f"the gradient has {_name(gradient[at])} at entry {at} at the start")
         self.gradients += 1
-        self.last = x, value, gradient
         return value, gradient
 
     def hessian(self, x: Floats, batch: Indices | None) -> Floats:

@@ -13,8 +13,8 @@ from scipy.optimize import Bounds, OptimizeResult
 from scipy.sparse.csgraph import connected_components
 
 from . import _core
-from ._arrays import floats
-from ._calls import TOLERANCE, Options, require_count
+from ._arrays import Floats, Indices, floats
+from ._calls import TOLERANCE, Call, Options, require_count
 from ._constraints import PSD, Constraint, by_position, impose, listed, scipy_bounds
 from ._function import UserFunction
 from ._program import Affine, Function, Program
@@ -74,8 +74,8 @@ def minimize(
     tol
         The error allowed in the objective: relative for ``"auto"``, and 1e-7 by default.
     callback
-        ``callback(x)`` or ``callback(intermediate_result)``, with the point last evaluated, after
-        each step. It ends the solve by raising ``StopIteration``.
+        ``callback(x)`` or ``callback(intermediate_result)``, for each point that lowers the value
+        or has a new batch. It ends the solve by raising ``StopIteration``.
     options
         ``maxiter``, ``epochs``, ``time_limit`` in seconds, ``seed``, ``batch_size`` and ``disp``.
     samples
@@ -117,14 +117,13 @@ def minimize(
 
     cones = listed(constraints)
     x = _variables(start.size, cones)
-    program, switch = Program(x.matrix.shape[1]), _core.Switch()
+    program, call = Program(x.matrix.shape[1]), Call()
     program.require_between(x, lower, upper)
     impose(program, cones, by_position(x))
     program.start = (x.matrix.T @ start.ravel() / x.matrix.sum(axis=0)).tolist()
-    on_step = None if callback is None else _reporter(callback, user, switch)
-    hessian = None if hess is None else user.hessian
-    program.function = Function(x, user.evaluate, hessian, samples, on_step)
-    outcome = program.solve(settings, switch)
+    evaluate = user.evaluate if callback is None else _reporting(user, callback, call.switch)
+    program.function = Function(x, evaluate, None if hess is None else user.hessian, samples)
+    outcome = program.solve(settings, call)
 
     code, cause = _ENDINGS[outcome["status"]]
     result = OptimizeResult(x=None, fun=None, jac=None, success=code == 0, status=code)
@@ -152,26 +151,30 @@ def _variables(size: int, constraints: list[Constraint]) -> Affine:
     return Affine.identity(count)[groups]
 
 
-def _reporter(
-    callback: Callable[..., Any], user: UserFunction, switch: _core.Switch
-) -> Callable[[], None]:
+def _reporting(
+    user: UserFunction, callback: Callable[..., Any], switch: _core.Switch
+) -> Callable[[Floats, Indices | None], tuple[float, Floats]]:
+    """Shows the callback each point that has a new batch, or the least value on its batch."""
     try:
         wants_result = set(inspect.signature(callback).parameters) == {"intermediate_result"}
     except ValueError:  # Some built-in functions have no signature.
         wants_result = False
-    shown = 0
+    least, former = None, None
 
-    def report() -> None:
-        nonlocal shown
-        if user.last is None or user.gradients == shown:
-            return
-        shown, x = user.gradients, user.last[0].reshape(user.shape).copy()
-        try:
-            if wants_result:
-                callback(intermediate_result=OptimizeResult(x=x, fun=user.last[1]))
-            else:
-                callback(x)
-        except StopIteration:
-            switch.stop()
+    def evaluate(x: Floats, batch: Indices | None) -> tuple[float, Floats]:
+        nonlocal least, former
+        value, gradient = user.evaluate(x, batch)
+        is_new = batch is not None and (former is None or not np.array_equal(batch, former))
+        if least is None or is_new or value < least:
+            is_start, least, former = least is None, value, batch
+            point = np.clip(x, user.lower, user.upper).reshape(user.shape)
+            try:
+                if wants_result and not is_start:
+                    callback(intermediate_result=OptimizeResult(x=point, fun=value))
+                elif not is_start:
+                    callback(point)
+            except StopIteration:
+                switch.stop()
+        return value, gradient
 
-    return report
+    return evaluate

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ from scipy import sparse
 
 from . import _core
 from ._arrays import Floats, Indices, Matrix, Table
-from ._calls import Options, interruptibly
+from ._calls import Call, Options
 
 if TYPE_CHECKING:
     from ._core import Outcome
@@ -109,7 +109,6 @@ class Function:
     evaluate: Callable[[Floats, Indices | None], tuple[float, Floats]]
     hessian: Callable[[Floats, Indices | None], Floats] | None = None
     samples: int | None = None
-    on_step: Callable[[], None] | None = None
 
 
 class Membership(NamedTuple):
@@ -153,9 +152,10 @@ class Program:
         if len(high):
             self.require("nonnegative", -entries[high] + upper[high])
 
-    def solve(self, options: Options, switch: _core.Switch | None = None) -> Outcome:
-        tables = [term.table for term in self.terms]
-        if self.function is None:
-            return interruptibly(lambda switch: _core.solve(self, tables, options, switch))
-        # Callbacks stay on the caller's thread, whose settings JAX, PyTorch and Dask read.
-        return _core.solve(self, tables, options, switch or _core.Switch())
+    def solve(self, options: Options, call: Call | None = None) -> Outcome:
+        call, program, tables = call or Call(), self, [term.table for term in self.terms]
+        if (function := self.function) is not None:
+            hessian = function.hessian and call.relayed(function.hessian)
+            function = replace(function, evaluate=call.relayed(function.evaluate), hessian=hessian)
+            program = replace(self, function=function)
+        return call.run(lambda switch: _core.solve(program, tables, options, switch))

@@ -304,10 +304,22 @@ impl Rows<'_> {
     }
 }
 
-/// Copies column by column, which is the order of most matrices whose rows are not contiguous.
+/// Copies a few columns at a time, since most matrices whose rows are not contiguous are stored by columns.
 fn gather(matrix: &ArrayView2<'_, f64>, rows: Batch<'_>, out: &mut [f64]) {
+    const TOGETHER: usize = 4;
     let width = matrix.ncols() + 1;
-    for (at, column) in matrix.columns().into_iter().enumerate() {
+    let columns: Vec<_> = matrix.columns().into_iter().map_while(|it| it.to_slice()).collect();
+    let groups = columns.as_chunks::<TOGETHER>().0;
+    for (number, group) in groups.iter().enumerate() {
+        let (mut places, at) = (out.chunks_exact_mut(width), number * TOGETHER);
+        for_each_run(rows, |first, count| {
+            let [a, b, c, d] = group.map(|column| &column[first..][..count]);
+            for (row, out) in (0..count).zip(&mut places) {
+                out[at..][..TOGETHER].copy_from_slice(&[a[row], b[row], c[row], d[row]]);
+            }
+        });
+    }
+    for (at, column) in matrix.columns().into_iter().enumerate().skip(groups.len() * TOGETHER) {
         let mut places = out[at..].iter_mut().step_by(width);
         rows.iter().for_each(|row| places.next().into_iter().for_each(|out| *out = column[row]));
     }

@@ -95,7 +95,7 @@ def _solve_dual(program: Program, rows: Affine, cones: Cones, options: Options) 
     Cones(cones.dims, 0).impose(dual, Affine.identity(len(rows))[cones.zero :])
     outcome = dual.solve(options)
     if outcome["status"] == "converged" and outcome["multipliers"] is not None:
-        x = -outcome["multipliers"][: program.size]
+        x = outcome["multipliers"][: program.size]
         outcome.update({"x": x, "multipliers": outcome["x"], "objective": float(cost @ x)})
     return outcome
 

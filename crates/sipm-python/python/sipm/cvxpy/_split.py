@@ -118,7 +118,8 @@ class Split:
             if (linear := _atoms.linear_part(node)) is not None:
                 self._add(total, linear, weights.reshape(linear.shape))
             return True
-        if (restated := _atoms.restated(node)) is None:
+        restated = _atoms.restated(node)
+        if restated is None or not (restated if node.is_convex() else -restated).is_convex():
             return False
         trial, before = Sum(total.is_objective), (len(self.terms), len(self.notes))
         self._add(trial, restated, weights.reshape(restated.shape))

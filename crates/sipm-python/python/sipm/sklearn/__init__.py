@@ -14,7 +14,7 @@ monotone
 constraints
     ``scipy.optimize.LinearConstraint`` on ``coef_``, and sipm's ``Linear``, ``Norm`` and cones.
 tol, max_iter, time_limit
-    The relative error allowed in the objective, and limits on the steps and the seconds.
+    The relative error allowed in the objective, and limits on the passes and the seconds.
 
 A feature is a column's name or a position in ``coef_``. A column of text or categories gets a
 coefficient ``"column=level"`` for each level but the first, and ``coef_names_`` lists them all.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -16,7 +17,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .. import _core
 from .._arrays import Floats, Matrix, Table, floats
-from .._calls import Options, require_number
+from .._calls import Options, require_count, require_number
 from .._program import Affine, Membership, Program
 from ._frames import Encoding, column_of, is_category, is_frame, levels_of
 from ._rules import Rules
@@ -80,7 +81,9 @@ class LinearModel(BaseEstimator):  # type: ignore[misc]
         vars(self).pop("coef_", None)
         require_number(self.l1_ratio, "l1_ratio", 0, 1)
         require_number(self._alpha, "alpha", 0)
-        return Options(tol=self.tol, max_iter=self.max_iter, time_limit=self.time_limit, seed=seed)
+        if self.max_iter is not None:
+            require_count(self.max_iter, "max_iter", 1)
+        return Options(tol=self.tol, epochs=self.max_iter, time_limit=self.time_limit, seed=seed)
 
     @property
     def _alpha(self) -> float:
@@ -166,7 +169,7 @@ class LinearModel(BaseEstimator):  # type: ignore[misc]
             raise ValueError("no coefficients meet the bounds and constraints")
         if outcome["x"] is None:
             raise RuntimeError(f"the fit ended as {outcome['status']} before it had a point")
-        self._note_ending(outcome["status"], outcome["iterations"])
+        self._note_ending(outcome["status"], outcome["epochs"])
         if outcome["is_unattained"]:
             warnings.warn(
                 "the loss falls for ever as the coefficients grow, as it does if the features "
@@ -176,10 +179,10 @@ class LinearModel(BaseEstimator):  # type: ignore[misc]
             )
         return outcome["x"]
 
-    def _note_ending(self, status: str, iterations: int) -> None:
-        self.n_iter_ = max(iterations, 1)
+    def _note_ending(self, status: str, passes: float | None) -> None:
+        self.n_iter_ = math.ceil(passes or 1)
         if status != "converged":
-            cause = "its steps or its time ran out" if status == "budget" else f"it {status}"
+            cause = "its passes or its time ran out" if status == "budget" else f"it {status}"
             message = f"{type(self).__name__} has not converged, as {cause}"
             warnings.warn(message, ConvergenceWarning, stacklevel=2)
 

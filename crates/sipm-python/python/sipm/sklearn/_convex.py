@@ -55,10 +55,10 @@ class ConvexModel(LinearModel):
         found = models.at(x).reshape(count, width)
         if count == 1:
             snap_to_bounds(found[:, :-1], rules)
-        elif self.alpha == 0 and not rules:
-            found -= found.mean(axis=0)
         else:
-            found[:, -1] -= found[:, -1].mean()
+            # Of the models that give these chances, the centred one has the least squares.
+            is_centred = slice(-1, None) if self.alpha * self.l1_ratio > 0 else slice(None)
+            found[:, is_centred] -= found[:, is_centred].mean(axis=0)
         return found
 
     def _variables(self, count: int, basis: Floats | None) -> Affine:

@@ -13,13 +13,16 @@ from sklearn.utils import check_array, check_consistent_length
 
 from .. import _core
 from .._arrays import Floats, Table, floats
-from .._calls import TOLERANCE, Options, interruptibly
+from .._calls import TOLERANCE, Call, Options
 from .._program import Affine, Loss, Membership, Program
 from ._base import LinearModel, checked_weights, side
 from ._frames import Levels, column_of, is_frame, levels_of
 from ._robust import LOSSES
 from ._rules import impose_on_each, snap_to_bounds
 from ._scaled import Observations, seed_of, unscaling
+
+#: Over the noise's, a deviation among tasks below this stands for 0, and would only spoil the scaling.
+_NO_DEVIATION = 1e-6
 
 
 class MultiTaskRegressor(RegressorMixin, LinearModel):  # type: ignore[misc]
@@ -94,8 +97,8 @@ class MultiTaskRegressor(RegressorMixin, LinearModel):  # type: ignore[misc]
         table, weights = Table(design, weights=weights), None if weights is None else weights[rows]
         data = table, Observations(rows.astype(np.uintp), targets, weights)
         ends = np.cumsum(counts, dtype=np.uintp)
-        fit = interruptibly(lambda it: _core.fit_mixed(data, Loss(self.loss), ends, options, it))
-        self._note_ending(fit["status"], fit["iterations"])
+        fit = Call().run(lambda it: _core.fit_mixed(data, Loss(self.loss), ends, options, it))
+        self._note_ending(fit["status"], fit["epochs"])
 
         matrix, constants = unscaling(fit["units"])
         models = fit["models"].reshape(len(ends) + 1, -1) @ matrix.T + constants
@@ -114,6 +117,8 @@ class MultiTaskRegressor(RegressorMixin, LinearModel):  # type: ignore[misc]
         count, width = len(fit["summaries"]), len(fit["units"])
         rows, columns, values = zip(*fit["root"], strict=True)
         root = sparse.csr_array((values, (rows, columns)), (width, max(columns) + 1))
+        root.data[abs(root.data) < _NO_DEVIATION] = 0
+        root.eliminate_zeros()
         # The variables are the common model and each task's u; the models are that, and it plus Lu.
         common = sparse.kron(np.ones((count + 1, 1)), sparse.eye_array(width))
         scaled = Affine(sparse.hstack([common, sparse.kron(sparse.eye_array(count + 1, count, k=-1), root)]))

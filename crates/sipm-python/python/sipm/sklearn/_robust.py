@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from typing import Any
 
 import numpy as np
@@ -11,13 +10,17 @@ from sklearn.base import RegressorMixin
 
 from .. import _core
 from .._arrays import Floats, Table
-from .._calls import TOLERANCE, Options, interruptibly
-from .._program import Loss, Membership, Program, Term
+from .._calls import TOLERANCE, Call, Options
+from .._program import Affine, Loss, Membership, Program, Term
 from ._base import LinearModel, with_intercept
 from ._rules import impose_on_each, snap_to_bounds
 from ._scaled import Observations, seed_of, unscaling
 
 LOSSES = ("bisquare", "geman-mcclure", "huber")
+#: Beyond this many widths from the start, a row is where the bounded losses are flat.
+_FLAT = 30
+#: A scale below this share of the target's spread is an exact fit, which least squares has found.
+_EXACT = 1e-6
 
 
 class RobustRegressor(RegressorMixin, LinearModel):  # type: ignore[misc]
@@ -71,14 +74,14 @@ class RobustRegressor(RegressorMixin, LinearModel):  # type: ignore[misc]
         design, weights, rules = table.matrix, table.weights, self._rules(table.matrix)
         data = Table(design, weights=weights), Observations(np.arange(len(targets), dtype=np.uintp), targets, weights)
         ridge = 0.0 if self.alpha == 0 else None
-        fit = interruptibly(lambda it: _core.fit_robust(data, Loss(self.loss), ridge, options, it))
+        fit = Call().run(lambda it: _core.fit_robust(data, Loss(self.loss), ridge, options, it))
 
         matrix, constants = unscaling(fit["units"])
         model, self.scale_ = matrix @ fit["models"] + constants, fit["scale"] * fit["units"][-1][1]
         if rules or self._alpha > 0 or not self.fit_intercept:
             model = self._constrain(Table(design, targets, weights), model, fit, rules, options)
         else:
-            self._note_ending(fit["status"], fit["iterations"])
+            self._note_ending(fit["status"], fit["epochs"])
         self.coef_, self.intercept_ = model[:-1], float(model[-1])
         self.outliers_ = abs(_residuals(design, targets, model)) > _core.OUTLYING * self.scale_
         return self
@@ -88,30 +91,40 @@ class RobustRegressor(RegressorMixin, LinearModel):  # type: ignore[misc]
     ) -> Floats:
         """Constraints may keep every row far from the model, where a robust loss is flat. So least
         squares on the free fit's inliers gives the start, and its extra error widens the loss."""
-        design, targets, model = table.matrix, table.targets, with_intercept(len(free) - 1, self.fit_intercept)
+        design, targets = table.matrix, table.targets
         assert targets is not None
         weights = np.ones(len(targets)) if table.weights is None else table.weights
-        program = Program(model.matrix.shape[1])
-        impose_on_each(program, rules, model[:-1])
-        self._penalise(program, model[:-1])
+        ridge = None
         if self.alpha == "auto" and fit["ridge"] > 0:
-            deviations = _core.moments(table)[1]
             total = weights.sum() if (weights % 1 == 0).all() else np.count_nonzero(weights)
-            program.squares.append((fit["ridge"] / (2 * total), model[:-1].scaled(deviations)))
+            ridge = fit["ridge"] / (2 * total), _core.moments(table)[1]
 
-        before = _residuals(design, targets, free)
+        def solve(term: Term, model: Affine, factor: float, *, is_local: bool) -> Floats:
+            program = Program(model.matrix.shape[1], terms=[term])
+            program.start = [0.0] * program.size if is_local else None
+            impose_on_each(program, rules, model[:-1])
+            self._penalise(program, model[:-1], factor)
+            if ridge is not None:
+                program.squares.append((factor * ridge[0], model[:-1].scaled(ridge[1])))
+            return model.at(self._solve(program, options))
+
+        model, before = with_intercept(len(free) - 1, self.fit_intercept), _residuals(design, targets, free)
         inliers = weights * (abs(before) <= _core.OUTLYING * self.scale_)
         squares = Term(Loss("squared"), Table(design, targets, inliers), model, 0.5)
-        start = self._solve(dataclasses.replace(program, terms=[squares]), options)
-        after = _residuals(design, targets, model.at(start))
+        start = solve(squares, model, 1.0, is_local=False)
+        after = _residuals(design, targets, start)
         extra = max(0.0, np.average(after**2 - before**2, weights=inliers))
         self.scale_ = float(np.sqrt(self.scale_**2 + extra))
 
+        # The variables are the change from the start, in widths of the loss, however small those are.
         width = self.scale_ * fit["width"] / fit["scale"]
-        widened = Table(design, targets / width, table.weights)
-        program.terms = [Term(Loss(self.loss), widened, model.scaled(1 / width), width**2 / 2)]
-        program.start = start.tolist()
-        found = model.at(self._solve(program, options))
+        if self.scale_ < _EXACT * fit["units"][-1][1]:
+            found = start
+        else:
+            counted = weights if self.loss == "huber" else weights * (abs(after) < _FLAT * width)
+            term = Term(Loss(self.loss), Table(design, after / width, counted), model)
+            term.weight = counted.sum() / weights.sum() / 2
+            found = solve(term, model.scaled(width) + start, width**-2, is_local=True)
         snap_to_bounds(found[:-1], rules)
         return found
 
