@@ -1,6 +1,8 @@
-"""Draws the tutorials' pictures again. It needs NumPy, Matplotlib, and `sipm` on the path."""
+"""Draws the tutorials' pictures again. It needs Matplotlib, `sipm` on the path, and the
+Python package with what its tests need. Run it from the root of the checkout."""
 
 import json
+import re
 import subprocess
 import tempfile
 from collections.abc import Sequence
@@ -102,12 +104,66 @@ def graphical_lasso(axes: Any) -> None:
         plot.axis("off")
 
 
+def after_blocks(page: str, count: int) -> dict[str, Any]:
+    """The variables that a tutorial's first blocks of Python leave."""
+    text = Path(__file__).with_name(f"python-{page}.md").read_text()
+    variables: dict[str, Any] = {}
+    exec("".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)[:count]), variables)  # noqa: S102
+    return variables
+
+
+def python_cvxpy(plot: Any) -> None:
+    found = after_blocks("cvxpy", 2)
+    for number, weights in enumerate(np.transpose(found["path"])):
+        label = {0: "held at 0 or above", 5: "free"}.get(number)
+        plot.plot(found["budgets"], weights, color=OURS if number < 5 else OTHER, label=label)
+    plot.set(xlabel="budget for the 1-norm", ylabel="weight")
+    plot.legend()
+
+
+def python_sklearn(plot: Any) -> None:
+    found = after_blocks("sklearn", 1)
+    ages = list(found["X"]["age"].cat.categories)
+    fits = [("free", "unconstrained", OTHER, "o:"), ("tariff", "monotone", OURS, ".-")]
+    for name, label, colour, style in fits:
+        factors = np.exp(np.r_[0, found[name].coef_[: len(ages) - 1]])
+        plot.plot(ages, factors, style, color=colour, label=label)
+    plot.set(xlabel="age", ylabel="factor on the claim frequency")
+    plot.legend()
+
+
+def python_minimize(plot: Any) -> None:
+    found = after_blocks("minimize", 1)
+    for matrix, label, colour, shift in [
+        (found["loadings"] @ found["loadings"].T, "true", "0.6", -0.27),
+        (found["found"].x, "likeliest in the cone", OURS, 0),
+        (found["subtracted"], "mean noise subtracted", OTHER, 0.27),
+    ]:
+        places = np.arange(1, 7) + shift
+        plot.bar(places, np.linalg.eigvalsh(matrix)[::-1], 0.27, color=colour, label=label)
+    plot.axhline(0, color="black", linewidth=0.5)
+    plot.set(xlabel="rank", ylabel="eigenvalue")
+    plot.legend()
+
+
+def python_torch(axes: Any) -> None:
+    found = after_blocks("torch", 1)
+    axes[0].plot(found["shares"], color=OURS, linewidth=0.8)
+    axes[0].set(xlabel="step", ylabel="share of the two useful features")
+    axes[1].semilogy(found["least"], color=OURS, linewidth=0.8)
+    axes[1].set(xlabel="step", ylabel="least eigenvalue")
+
+
 if __name__ == "__main__":
     for draw, panels in [
         (tariff, 2),
         (quantile_band, 2),
         (cvar_portfolio, 2),
         (graphical_lasso, 3),
+        (python_cvxpy, 1),
+        (python_sklearn, 1),
+        (python_minimize, 1),
+        (python_torch, 2),
     ]:
         figure, axes = plt.subplots(1, panels, figsize=(9, 3.4), layout="constrained")
         draw(axes)

@@ -18,7 +18,9 @@ def setting(seed, kind=np.asarray):
     X = rng.normal(size=(N, D)) * (rng.random((N, D)) < 0.7)
     signal = X @ rng.normal(size=D)
     w, b, W, B = cp.Variable(D), cp.Variable(), cp.Variable((D, 3)), cp.Variable(3)
-    s = SimpleNamespace(X=kind(X), w=w, b=b, W=W, B=B, t=cp.Variable(), y=signal + rng.normal(size=N))
+    s = SimpleNamespace(
+        X=kind(X), w=w, b=b, W=W, B=B, t=cp.Variable(), y=signal + rng.normal(size=N)
+    )
     s.z, s.u, s.labels = s.X @ w + b, rng.uniform(0.5, 2, N), 1.0 * (s.y > 0)
     s.r, s.signs, s.counts = s.z - s.y, 2 * s.labels - 1, rng.poisson(np.exp(signal / 4))
     s.groups, s.Y = rng.integers(3, size=N), rng.normal(size=(N, 3)) + signal[:, None]
@@ -105,7 +107,9 @@ def compare(objective, constraints, is_kept=True):
     assert found == pytest.approx(right, rel=2e-6, abs=1e-6)
     for constraint, dual in zip(constraints, duals) if np.isfinite(right) else ():
         assert np.max(constraint.violation()) <= 1e-6 * max(1, abs(constraint.args[-1].value).max())
-        assert constraint.dual_value == pytest.approx(dual, rel=1e-2, abs=1e-3 * max(1, abs(dual).max()))
+        assert constraint.dual_value == pytest.approx(
+            dual, rel=1e-2, abs=1e-3 * max(1, abs(dual).max())
+        )
 
 
 @pytest.mark.parametrize("kind", [np.asarray, sparse.csr_array])
@@ -171,7 +175,9 @@ def test_parameters_are_read_at_each_solve():
         problem = cp.Problem(cp.Minimize(objective + s.p * cp.norm1(s.w)))
         for s.p.value in (0.1, 200):
             s.P.value = s.P.value * 2
-            assert problem.solve(method="sipm") == pytest.approx(cp.Problem(problem.objective).solve(solver=cp.CLARABEL), rel=1e-6)
+            assert problem.solve(method="sipm") == pytest.approx(
+                cp.Problem(problem.objective).solve(solver=cp.CLARABEL), rel=1e-6
+            )
 
 
 def test_verbose_names_the_terms_and_statistics_are_set(capsys):
@@ -187,12 +193,18 @@ def test_verbose_names_the_terms_and_statistics_are_set(capsys):
 
 def test_other_kinds_of_problem():
     x, H = cp.Variable(2, pos=True), cp.Variable((2, 2), hermitian=True)
-    assert cp.Problem(cp.Minimize(x[0] + x[1]), [x[0] * x[1] >= 4]).solve(method="sipm", gp=True) == pytest.approx(4)
+    assert cp.Problem(cp.Minimize(x[0] + x[1]), [x[0] * x[1] >= 4]).solve(
+        method="sipm", gp=True
+    ) == pytest.approx(4)
     ratio = cp.Problem(cp.Maximize(cp.sqrt(x[0]) / x[1]), [cp.exp(x[0]) <= x[1]])
     assert ratio.solve(method="sipm", qcp=True) == pytest.approx(np.sqrt(0.5 / np.e), rel=1e-4)
     cost = cp.real(cp.trace(np.array([[0, 1j], [-1j, 0]]) @ H))
-    assert cp.Problem(cp.Minimize(cost), [H >> 0, cp.trace(H) == 1]).solve(method="sipm") == pytest.approx(-1)
-    assert cp.Problem(cp.Minimize(cp.sum(x)), [x >= 1, x <= [np.inf, 3]]).solve(method="sipm") == pytest.approx(2)
+    assert cp.Problem(cp.Minimize(cost), [H >> 0, cp.trace(H) == 1]).solve(
+        method="sipm"
+    ) == pytest.approx(-1)
+    assert cp.Problem(cp.Minimize(cp.sum(x)), [x >= 1, x <= [np.inf, 3]]).solve(
+        method="sipm"
+    ) == pytest.approx(2)
     assert cp.Problem(cp.Minimize(3)).solve(method="sipm") == 3
     assert cp.Problem(cp.Minimize(cp.Variable())).solve(method="sipm") == -np.inf
 
@@ -202,7 +214,17 @@ def test_a_large_matrix_inequality_goes_by_its_dual():
     matrices = [it + it.T for it in rng.normal(size=(4, 30, 30))]
     total = matrices[3] + sum(x[at] * matrices[at] for at in range(3))
     t = cp.Variable()
-    compare(cp.Minimize(t), [t * np.eye(30) >> total, cp.sum(x) == 1, cp.norm(x) <= 0.6], is_kept=False)
+    compare(
+        cp.Minimize(t), [t * np.eye(30) >> total, cp.sum(x) == 1, cp.norm(x) <= 0.6], is_kept=False
+    )
+
+
+def test_copies_of_shifted_variables_are_taken_out_with_their_duals():
+    target, matrix = np.random.default_rng(0).normal(size=(8, 8)), cp.Variable((8, 8), PSD=True)
+    copy = cp.Variable()
+    objective = cp.Minimize(cp.sum_squares(2 * matrix - target) + 3 * cp.square(copy))
+    compare(objective, [cp.diag(matrix) == 1, 7 * copy == matrix[0, 1] - 9], is_kept=False)
+    compare(objective, [cp.diag(matrix) == -1], is_kept=False)
 
 
 def test_mistakes_are_named():

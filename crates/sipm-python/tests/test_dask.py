@@ -26,8 +26,15 @@ WEIGHTS, OFFSET = rng.uniform(0, 2, N) * (np.arange(N) >= 700), rng.normal(0, 0.
 
 @pytest.fixture(scope="module")
 def client():
-    loopback = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster, Client(cluster) as client:
+    loopback = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+    }
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster,
+        Client(cluster) as client,
+    ):
         yield client
 
 
@@ -63,14 +70,18 @@ def test_frames_with_categories_that_some_partitions_lack(client):
     right = clone(model).fit(frame, COUNTS, WEIGHTS + 1)
     model.fit(parts[list(frame)], parts.y, parts.w)
     assert list(model.coef_names_) == list(right.coef_names_)
-    assert model.predict(parts[list(frame)]).compute() == pytest.approx(right.predict(frame), rel=1e-4)
+    assert model.predict(parts[list(frame)]).compute() == pytest.approx(
+        right.predict(frame), rel=1e-4
+    )
 
 
 def test_sparse_chunks_and_no_cluster():
     table = X * (rng.random(X.shape) < 0.3)
     rows = da.from_array(table, chunks=(2000, -1)).map_blocks(sparse.csr_matrix)
     right = GLMRegressor("poisson").fit(table, COUNTS).predict(table)
-    assert GLMRegressor("poisson").fit(rows, COUNTS).predict(table) == pytest.approx(right, rel=1e-4)
+    assert GLMRegressor("poisson").fit(rows, COUNTS).predict(table) == pytest.approx(
+        right, rel=1e-4
+    )
 
 
 def test_ten_million_rows_within_15_passes_though_a_worker_is_killed(client, monkeypatch):
@@ -109,7 +120,11 @@ def test_bad_input_is_named(client):
         (GLMRegressor(), (da.from_array(spoilt, chunks=2000), Y), "NaN or inf in row 3, column 1"),
         (GLMRegressor(), (rows, Y[1:]), "y has the shape"),
         (GLMRegressor(), (frame[[0, 1]], Y), "with the partitions of X"),
-        (GLMRegressor(), (frame[[0, 1]], frame.y.map_partitions(lambda it: it[::-1])), "other rows"),
+        (
+            GLMRegressor(),
+            (frame[[0, 1]], frame.y.map_partitions(lambda it: it[::-1])),
+            "other rows",
+        ),
         (GLMRegressor("poisson"), (rows, Y), "as it is a count"),
         (GLMRegressor(), (da.ones((9, 1000)), np.ones(9)), "limit is 1000"),
         (QuantileRegressor(), (rows, Y), "needs its rows in memory"),

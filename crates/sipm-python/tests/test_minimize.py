@@ -14,12 +14,16 @@ def distance_to(centre):
 
 def nearest(centre, start=None, **rules):
     centre = np.array(centre, dtype=float)
-    found = sipm.minimize(distance_to(centre), 0 * centre if start is None else start, jac=True, **rules)
+    found = sipm.minimize(
+        distance_to(centre), 0 * centre if start is None else start, jac=True, **rules
+    )
     assert found.success, found.message
     return found.x
 
 
-@pytest.mark.parametrize("derivatives", [{}, {"jac": rosen_der}, {"jac": rosen_der, "hess": rosen_hess}])
+@pytest.mark.parametrize(
+    "derivatives", [{}, {"jac": rosen_der}, {"jac": rosen_der, "hess": rosen_hess}]
+)
 @pytest.mark.parametrize("bounds", [None, [(None, 0.8)] * 5, Bounds(-2, 2)])
 def test_rosenbrock_as_scipy_solves_it(derivatives, bounds):
     start = [1.3, 0.7, 0.8, 1.9, 1.2]
@@ -31,11 +35,17 @@ def test_rosenbrock_as_scipy_solves_it(derivatives, bounds):
 
 def test_projections_on_each_kind_of_constraint():
     assert nearest([3, 4], constraints=sipm.Norm(1)) == pytest.approx([0.6, 0.8], abs=1e-5)
-    assert nearest([3, 2.5], constraints=sipm.Norm(1, ord=1)) == pytest.approx([0.75, 0.25], abs=1e-5)
+    assert nearest([3, 2.5], constraints=sipm.Norm(1, ord=1)) == pytest.approx(
+        [0.75, 0.25], abs=1e-5
+    )
     assert nearest([3, 0.5], constraints=sipm.Norm(1, np.inf)) == pytest.approx([1, 0.5], abs=1e-5)
-    assert nearest([0, 9], constraints=sipm.Norm(1, of=[0], b=-3)) == pytest.approx([2, 9], abs=1e-5)
+    assert nearest([0, 9], constraints=sipm.Norm(1, of=[0], b=-3)) == pytest.approx(
+        [2, 9], abs=1e-5
+    )
     assert nearest([0, 2], constraints=sipm.SecondOrder()) == pytest.approx([1, 1], abs=1e-5)
-    assert nearest([1, 1], constraints=sipm.Linear({0: 1, 1: -1}, lb=2)) == pytest.approx([2, 0], abs=1e-5)
+    assert nearest([1, 1], constraints=sipm.Linear({0: 1, 1: -1}, lb=2)) == pytest.approx(
+        [2, 0], abs=1e-5
+    )
     below = sipm.Exponential(A=[[1], [0], [0]], b=[0, 1, 2])
     assert nearest([5], constraints=below) == pytest.approx([np.log(2)], abs=1e-5)
     mean = sipm.Power([1, 1], A=[[1, 0], [0, 1], [0, 0]], b=[0, 0, 2])
@@ -47,7 +57,9 @@ def test_projections_on_each_kind_of_constraint():
 def test_the_nearest_semidefinite_matrix(cone):
     target = np.random.default_rng(0).normal(size=(6, 6))
     values, vectors = np.linalg.eigh((target + target.T) / 2)
-    assert nearest(target, constraints=cone) == pytest.approx(vectors * values.clip(0) @ vectors.T, abs=1e-4)
+    assert nearest(target, constraints=cone) == pytest.approx(
+        vectors * values.clip(0) @ vectors.T, abs=1e-4
+    )
 
 
 @pytest.mark.parametrize("rules", [{}, {"bounds": Bounds(-30, 30)}, {"constraints": sipm.Norm(30)}])
@@ -69,7 +81,9 @@ def test_the_function_is_called_only_inside_the_bounds():
         assert x.min() > 0
         return special.xlogy(x, x).sum() + x @ [0, 1, 30]
 
-    found = sipm.minimize(entropy, [1, 0, 0], bounds=Bounds(0, 1), constraints=LinearConstraint(np.ones(3), 1, 1))
+    found = sipm.minimize(
+        entropy, [1, 0, 0], bounds=Bounds(0, 1), constraints=LinearConstraint(np.ones(3), 1, 1)
+    )
     assert found.x == pytest.approx(special.softmax([0, -1, -30]), abs=1e-4)
 
 
@@ -82,7 +96,16 @@ def test_a_sampled_objective(method):
 
     simplex = {"bounds": Bounds(0, np.inf), "constraints": LinearConstraint(np.ones(3), 1, 1)}
     options = {"epochs": 300 if method == "fg" else 20}
-    found = sipm.minimize(fun, np.ones(3) / 3, (points,), method, True, samples=len(points), options=options, **simplex)
+    found = sipm.minimize(
+        fun,
+        np.ones(3) / 3,
+        (points,),
+        method,
+        True,
+        samples=len(points),
+        options=options,
+        **simplex,
+    )
     right = nearest(points.mean(0), **simplex)
     assert found.x == pytest.approx(right, abs=1e-4 if method == "auto" else 0.05)
     assert found.epochs <= options["epochs"] and found.fun == fun(found.x, slice(None), points)[0]

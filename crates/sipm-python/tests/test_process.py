@@ -21,10 +21,18 @@ rng = np.random.default_rng(0)
 
 
 def run(program):
-    return subprocess.run([sys.executable, "-c", SETUP + program], stdout=subprocess.PIPE, text=True, check=True, timeout=300).stdout
+    return subprocess.run(
+        [sys.executable, "-c", SETUP + program],
+        stdout=subprocess.PIPE,
+        text=True,
+        check=True,
+        timeout=300,
+    ).stdout
 
 
-@pytest.mark.parametrize("order", ["rng.normal(size=(10**6, 50))", "rng.normal(size=(50, 10**6)).T"])
+@pytest.mark.parametrize(
+    "order", ["rng.normal(size=(10**6, 50))", "rng.normal(size=(50, 10**6)).T"]
+)
 def test_a_fit_on_400_mb_takes_under_150_more(order):
     rises = run(f"""
 X = {order}
@@ -71,7 +79,9 @@ try:
 except KeyboardInterrupt:
     print(time.time(), GLMRegressor().fit([[0], [1]], [0, 2]).coef_.round(6)[0])
 """
-    with subprocess.Popen([sys.executable, "-c", SETUP + program], stdout=subprocess.PIPE, text=True) as child:
+    with subprocess.Popen(
+        [sys.executable, "-c", SETUP + program], stdout=subprocess.PIPE, text=True
+    ) as child:
         child.stdout.readline()
         time.sleep(1.5)
         sent = time.time()
@@ -94,11 +104,14 @@ def test_other_threads_run_during_a_solve():
 
 
 def test_a_forked_child_can_solve_after_its_parent():
-    assert run("""
+    assert (
+        run("""
 X = rng.normal(size=(200_000, 20))
 first = GLMRegressor().fit(X, X[:, 0] ** 2).coef_
 if os.fork() == 0:
     __import__("signal").alarm(60)
     os._exit(int(not np.array_equal(first, GLMRegressor().fit(X, X[:, 0] ** 2).coef_)))
 print(os.wait()[1])
-""") == "0\n"
+""")
+        == "0\n"
+    )

@@ -15,7 +15,25 @@ ESTIMATORS = ["me1", "pm", "em", "rm"]
 PLACES = [slice(0, 4), slice(4, 7), slice(7, 10), slice(10, 19), slice(19, 23), slice(23, 25)]
 SETS = [Simplex(), Box(-1, 2), Ball(1.5), PSD(trace=2), PSD(), None]
 SHAPES = [(4,), (3,), (3,), (3, 3), (2, 2), (2,)]
-START = np.r_[0.1, 0.2, 0.3, 0.4, 0, 1, -0.5, 0.3, 0, -0.2, np.diag([1, 0.5, 0.5]).ravel(), 1, 0.2, 0.2, 1, 0, 0]
+START = np.r_[
+    0.1,
+    0.2,
+    0.3,
+    0.4,
+    0,
+    1,
+    -0.5,
+    0.3,
+    0,
+    -0.2,
+    np.diag([1, 0.5, 0.5]).ravel(),
+    1,
+    0.2,
+    0.2,
+    1,
+    0,
+    0,
+]
 ROWS = np.random.default_rng(0).normal(size=(400, 26))
 
 
@@ -25,7 +43,10 @@ def loss_of(x, batch):
 
 
 def started(estimator, dtype=torch.float64, **settings):
-    parts = [torch.tensor(START[at].reshape(shape), dtype=dtype, requires_grad=True) for at, shape in zip(PLACES, SHAPES)]
+    parts = [
+        torch.tensor(START[at].reshape(shape), dtype=dtype, requires_grad=True)
+        for at, shape in zip(PLACES, SHAPES)
+    ]
     groups = [{"params": [p], "set": own} for p, own in zip(parts, SETS)]
     return parts, SIPM(groups, estimator=estimator, **settings)
 
@@ -56,7 +77,16 @@ def test_the_iterates_are_those_of_the_rust_method(estimator):
     cones = [sipm.Norm(1.5, of=PLACES[2]), sipm.PSD(trace=2, of=PLACES[3]), sipm.PSD(of=PLACES[4])]
     total = LinearConstraint(1.0 * (np.arange(25) < 4), 1, 1)
     options = {"maxiter": steps, "batch_size": 20}
-    sipm.minimize(fun, START, method=estimator, jac=True, samples=400, bounds=Bounds(lower, upper), constraints=[total, *cones], options=options)
+    sipm.minimize(
+        fun,
+        START,
+        method=estimator,
+        jac=True,
+        samples=400,
+        bounds=Bounds(lower, upper),
+        constraints=[total, *cones],
+        options=options,
+    )
     # Recursive momentum takes a second gradient, at the point before.
     calls = calls[:: 2 if estimator == "rm" else 1]
     assert len(calls) == steps and abs(calls[-1][0] - START).max() > 0.3
@@ -121,18 +151,30 @@ def test_recursive_momentum_sees_one_dropout_at_both_points():
 
 def test_sets_along_a_dimension_and_in_batches():
     torch.manual_seed(0)
-    target, sets = torch.randn(5, 3, 3).double(), [Simplex(dim=1), Ball(0.5, dim=-1), PSD(), Box(upper=torch.ones(3))]
+    target, sets = (
+        torch.randn(5, 3, 3).double(),
+        [Simplex(dim=1), Ball(0.5, dim=-1), PSD(), Box(upper=torch.ones(3))],
+    )
     values, vectors = torch.linalg.eigh(target + target.mT)
-    nearest = [None, target * (0.5 / target.norm(dim=-1, keepdim=True)).clamp(max=1), vectors * values.clamp(min=0)[:, None] @ vectors.mT / 2, target.clamp(0, 1)]
+    nearest = [
+        None,
+        target * (0.5 / target.norm(dim=-1, keepdim=True)).clamp(max=1),
+        vectors * values.clamp(min=0)[:, None] @ vectors.mT / 2,
+        target.clamp(0, 1),
+    ]
     for own, expected in zip(sets, nearest):
         p = own.enter_(torch.zeros_like(target)).requires_grad_()
-        optimizer = SIPM([{"params": [p], "set": own}], estimator="me", barrier=1, barrier_exponent=1.2)
+        optimizer = SIPM(
+            [{"params": [p], "set": own}], estimator="me", barrier=1, barrier_exponent=1.2
+        )
         for _ in range(1500):
             optimizer.zero_grad()
             (p - target).square().sum().backward()
             optimizer.step()
         if expected is None:
-            assert torch.allclose(p.sum(1), torch.ones(1).double()) and torch.equal(p.argmax(1), target.argmax(1))
+            assert torch.allclose(p.sum(1), torch.ones(1).double()) and torch.equal(
+                p.argmax(1), target.argmax(1)
+            )
         else:
             assert (p - expected).abs().max() < 0.05
 

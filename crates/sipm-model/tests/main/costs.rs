@@ -1,4 +1,6 @@
-use sipm_core::{Auto, Budget, Solver};
+use std::f64::consts::PI;
+
+use sipm_core::{Auto, Budget, Hessian, Solver};
 use sipm_model::ndarray::{Array2, array};
 use sipm_model::{Constraint, Cost, Loss, Model, Samples};
 
@@ -113,5 +115,62 @@ fn a_1_norm_penalty_keeps_the_start_in_the_units_of_the_weights() -> Test {
     model.minimise(Cost::loss(Loss::Logistic, rows, w, b) + 0.01 * Cost::norm1(w))?;
     let start = model.solve_with(Solver::new(Budget::iterations(0)), Auto::default())?;
     assert!(start.objective.unwrap() < 2.0, "{start:?}");
+    Ok(())
+}
+
+#[test]
+fn a_quadratic_form_of_a_sparse_map() -> Test {
+    let mut model = Model::new();
+    let x = model.vector("x", 2)?;
+    let entries = [vec![(0, 2.0)], vec![(0, 1.0), (1, 1.0)]];
+    let v = x.expr().mapped(&[-2.0, 0.0], |row| entries[row].clone());
+    model.require("floor", v.at(1).at_least(2.0))?;
+    model.minimise(Cost::quadratic(v, Hessian::dense(2, vec![2.0, 1.0, 1.0, 2.0])?))?;
+    let answer = solved(model, 3.0);
+    assert_near(&answer.vector(x)?, &[0.5, 1.5]);
+    assert_near(answer.multiplier("floor")?, &[3.0]);
+    assert!(x.expr().mapped(&[0.0], |_| [(2, 1.0)]).shape().is_err());
+    Ok(())
+}
+
+#[test]
+fn losses_over_tables_of_different_lengths_add_up() -> Test {
+    let mut model = Model::new();
+    let w = model.vector("w", 1)?;
+    let near = |target: f64, count: usize| {
+        let rows = Samples::new(Array2::ones((count, 1)).view(), &vec![target; count]).unwrap();
+        Cost::loss(Loss::Huber, rows, w, 0.0)
+    };
+    model.minimise(near(0.0, 3) + near(1.0, 40_000))?;
+    assert_near(&solved(model, 0.5).vector(w)?, &[0.5]);
+    Ok(())
+}
+
+#[test]
+fn the_start_chooses_the_valley_and_may_be_the_optimum() -> Test {
+    for (start, end) in [(-12.0, -3.0 * PI), (0.5, PI), (13.0, 5.0 * PI), (PI, PI)] {
+        let mut model = Model::new();
+        let x = model.scalar("x")?;
+        model.require("box", Constraint::between(x, -30.0, 30.0))?;
+        model.minimise(Cost::function(x, |x, gradient| {
+            gradient[0] = -x[0].sin();
+            x[0].cos()
+        }))?;
+        model.start_at(x, &[start])?;
+        assert_near(&solved(model, -1.0).value(x)?, &[end]);
+    }
+    Ok(())
+}
+
+#[test]
+fn an_infeasible_model_gives_its_proof() -> Test {
+    let mut model = Model::new();
+    let x = model.vector("x", 2)?;
+    model.require("floor", x.at_least(1.0))?;
+    model.require("total", (x.expr() * array![2.0, 3.0]).at_most(4.0))?;
+    let answer = model.solve()?;
+    let [floor, total] = Vec::from_iter(answer.proof().map(|it| it.1))[..] else { panic!() };
+    assert!(total.sum() > 0.0 && answer.multipliers().next().is_none());
+    assert_near(&(floor / total.sum()), &[2.0, 3.0]);
     Ok(())
 }

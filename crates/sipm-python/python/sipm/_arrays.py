@@ -20,7 +20,7 @@ def floats(value: object, name: str, *, allows_infinity: bool = False) -> Floats
     if np.iscomplexobj(value):  # type: ignore[arg-type]
         raise ValueError(f"{name} must be real, but is complex")
     try:
-        array: Floats = np.require(np.asarray(value, dtype=np.float64), requirements="CA")
+        array: Floats = np.require(np.asarray(value, dtype=np.float64), requirements=["C", "A"])
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must hold numbers: {error}") from None
     is_bad = np.isnan(array) if allows_infinity else ~np.isfinite(array)
@@ -78,5 +78,5 @@ class Table:
             rows.sum_duplicates()
         columns = np.ascontiguousarray(rows.indices)
         columns = columns.view(np.uint32) if columns.itemsize == 4 else columns.astype(np.uint32)
-        values = np.require(rows.data, requirements="CA")
+        values = np.require(rows.data, requirements=["C", "A"])
         return rows.shape[1], rows.indptr.astype(np.uintp), columns, values

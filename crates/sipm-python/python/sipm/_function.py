@@ -74,7 +74,8 @@ class UserFunction:
         matrix = (matrix + matrix.T) / 2
         values, vectors = np.linalg.eigh(matrix)
         falling = vectors[:, values < 0] * np.sqrt(-2 * values[values < 0])
-        return (matrix + falling @ falling.T).ravel()
+        entries: Floats = (matrix + falling @ falling.T).ravel()
+        return entries
 
     def _call(self, function: Callable[..., Any], x: Floats, batch: Indices | None) -> Any:
         leading = () if batch is None else (batch,)

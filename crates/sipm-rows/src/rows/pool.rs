@@ -155,3 +155,43 @@ impl Pools {
         self.keys.extend_from_slice(key);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+    use sipm_core::Objective;
+
+    use super::*;
+    use crate::LinearLoss;
+
+    #[test]
+    fn pooled_rows_have_the_same_gradient_and_distinct_ones_stay() -> Result<(), Error> {
+        let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(0);
+        let mut draw = |count: usize, levels: u32| {
+            Vec::from_iter((0..count).map(|_| f64::from(random.random_range(0..levels))))
+        };
+        let count = 2 * FIRST_ROWS + 5;
+        let rows = Rows::from_features(draw(2 * count, 4), 2)?
+            .with_targets(Vec::from_iter(draw(count, 3).iter().map(|it| it + 1.0)))?
+            .with_weights(&draw(count, 3))?
+            .with_offsets(draw(count, 5))?;
+        for loss in [Loss::Poisson, Loss::Gamma, Loss::Tweedie { power: 1.3 }, Loss::Huber] {
+            let (pooled, factor) = rows.pooled(Some(loss))?.unwrap();
+            assert_eq!(pooled.rows(), if loss == Loss::Huber { 16 * 15 } else { 16 });
+            let [whole, part] = [rows.clone(), pooled].map(|rows| {
+                let (batch, mut gradient) = (Batch::first(rows.rows()), [0.0; 3]);
+                LinearLoss::new(rows, loss).unwrap().sampled(
+                    &[0.3, -0.2, -1.0],
+                    batch,
+                    &mut gradient,
+                );
+                gradient
+            });
+            for (whole, part) in whole.iter().zip(part) {
+                assert!((whole - factor * part).abs() < 1e-11 * whole.abs(), "{loss:?}");
+            }
+        }
+        assert!(Rows::from_features(draw(2 * count, 1000), 2)?.pooled(None)?.is_none());
+        Ok(())
+    }
+}

@@ -172,7 +172,7 @@ def _weighted(term: Kept, weights: Any) -> Kept:
 
 def _require_gain(tall: Tall, loss: Loss) -> None:
     """A table that is not tall, such as a difference operator, is better off among the cones."""
-    columns = sum(part.table.shape[1] for part in tall.tables)
+    columns = sum(part.v.size for part in tall.tables)
     is_sparse = all(sparse.issparse(part.table) for part in tall.tables)
     is_smooth = loss.name not in ("absolute", "excess")
     is_tall = tall.count >= 2 * columns

@@ -80,7 +80,7 @@ def _suits_dual(program: Program, rows: Affine, cones: Cones) -> bool:
     """A matrix that is not a variable takes an equality an entry, and the dual one a variable."""
     dims = cones.dims
     is_self_dual = not (dims.exp or dims.p3d or getattr(dims, "pnd", []))
-    if not dims.psd or not is_self_dual or program.terms or program.quadratic is not None:
+    if not dims.psd or not is_self_dual or program.terms or program.squares or program.quadratic:
         return False
     lengths = np.diff(rows.matrix.indptr)
     placed = np.unique(rows.matrix.indices[rows.matrix.indptr[:-1][lengths == 1]])

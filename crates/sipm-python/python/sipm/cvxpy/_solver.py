@@ -17,7 +17,7 @@ from scipy import sparse
 from .._arrays import floats
 from .._calls import Options
 from .._program import Affine, Program
-from . import _conic
+from . import _conic, _copies
 
 _STATUSES = {
     "converged": settings.OPTIMAL,
@@ -83,10 +83,10 @@ class SIPM(CLARABEL):  # type: ignore[misc]
         floats(rows.constants, "the constraints' constant part")
         cones.zero -= len(rows) - len(kept)
 
-        outcome = _conic.solve(program, rows[kept], cones, options)
+        outcome = _copies.solve(program, rows[kept], cones, options)
         if outcome["status"] == "stalled" and options.tol < _LOOSE_TOLERANCE and self._retries():
             loose = dataclasses.replace(options, tol=_LOOSE_TOLERANCE)
-            second = _conic.solve(program, rows[kept], cones, loose)
+            second = _copies.solve(program, rows[kept], cones, loose)
             if second["status"] == "converged":
                 outcome = second
                 outcome["status"] = "inaccurate"
@@ -130,7 +130,9 @@ class SIPM(CLARABEL):  # type: ignore[misc]
             failure.dual_vars = duals
             return failure
         value = solution["objective"] + inverse_data[settings.OFFSET]
-        return Solution(status, value, {inverse_data[self.VAR_ID]: solution["x"]}, duals, statistics)
+        return Solution(
+            status, value, {inverse_data[self.VAR_ID]: solution["x"]}, duals, statistics
+        )
 
     def _dual_reader(self) -> Any:
         # Before CVXPY 1.9, each solver unpacked its own triangles.

@@ -45,7 +45,9 @@ class Split:
         self.objective = self.sign * problem.objective.expr
         if self._may_hold_rows(problem.objective.expr):
             total = Sum(is_objective=True)
-            self._add(total, problem.objective.expr, np.full(problem.objective.expr.shape, self.sign))
+            self._add(
+                total, problem.objective.expr, np.full(problem.objective.expr.shape, self.sign)
+            )
             self._keep(total, None)
             self.objective = total.total()
         self.constraints = [self._inside(constraint) for constraint in problem.constraints]
@@ -100,7 +102,9 @@ class Split:
                 for arg, own in pulled:
                     self._add(total, arg, np.reshape(own, arg.shape))
                 return
-            short = None if total.is_objective and not _atoms.is_norm(node) else self._shortened(node)
+            short = (
+                None if total.is_objective and not _atoms.is_norm(node) else self._shortened(node)
+            )
             if short is None and self._add_losses(total, node, weights):
                 return
             node = self._inside(node) if short is None else short

@@ -72,7 +72,9 @@ class Tall:
         if others or not np.all(factors):
             blocks = [_rows_times(part.table, part.factors) for part in self.tables]
             is_sparse = any(sparse.issparse(block) for block in blocks)
-            table = sparse.hstack([*map(sparse.csr_array, blocks)]) if is_sparse else np.hstack(blocks)
+            table = (
+                sparse.hstack([*map(sparse.csr_array, blocks)]) if is_sparse else np.hstack(blocks)
+            )
             v, factors = cp.hstack([part.v for part in self.tables]), 1.0
         design, level = Table(table), 1.0
         if np.ndim(factors):
@@ -103,7 +105,7 @@ class Tall:
                 _dense(table[rows]) * np.broadcast_to(factors, self.count)[rows, None]
                 for table, factors in [*columns, (ones, self.constants)]
             ]
-            triangle = np.linalg.qr(np.vstack([triangle, np.hstack(block)]), mode="r")
+            triangle = np.asarray(np.linalg.qr(np.vstack([triangle, np.hstack(block)]), mode="r"))
         return triangle @ v
 
 
@@ -231,7 +233,9 @@ def same_table(first: Matrix | None, second: Matrix | None) -> bool:
 
 def _rows_times(table: Matrix, factors: Any) -> Matrix:
     factors = np.broadcast_to(factors, table.shape[0])
-    return sparse.diags_array(factors) @ table if sparse.issparse(table) else factors[:, None] * table
+    return (
+        sparse.diags_array(factors) @ table if sparse.issparse(table) else factors[:, None] * table
+    )
 
 
 def _dense(matrix: Matrix) -> Any:

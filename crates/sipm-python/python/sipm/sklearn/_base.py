@@ -78,7 +78,8 @@ class LinearModel(BaseEstimator):  # type: ignore[misc]
 
     def _options(self, seed: int = 0) -> Options:
         """The first step of a fit, so it also forgets the last one."""
-        vars(self).pop("coef_", None)
+        if hasattr(self, "coef_"):
+            del self.coef_
         require_number(self.l1_ratio, "l1_ratio", 0, 1)
         require_number(self._alpha, "alpha", 0)
         if self.max_iter is not None:
@@ -94,7 +95,9 @@ class LinearModel(BaseEstimator):  # type: ignore[misc]
         validate_data(self, X, skip_check_array=True)
         return list(self.feature_names_in_) if hasattr(self, "feature_names_in_") else None
 
-    def _plan(self, X: Any, skipped: Callable[[list[str] | None, int], int] | None = None) -> Matrix:
+    def _plan(
+        self, X: Any, skipped: Callable[[list[str] | None, int], int] | None = None
+    ) -> Matrix:
         """Learns the encoding, and returns the design."""
         if is_dask(X):
             raise ValueError(f"{type(self).__name__} needs its rows in memory; call X.compute()")

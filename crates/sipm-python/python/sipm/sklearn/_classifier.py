@@ -50,7 +50,11 @@ class GLMClassifier(ClassifierMixin, ConvexModel):  # type: ignore[misc]
         self.tol, self.max_iter, self.time_limit = tol, max_iter, time_limit
 
     def fit(
-        self, X: Any, y: Any, sample_weight: ArrayLike | None = None, offset: ArrayLike | None = None
+        self,
+        X: Any,
+        y: Any,
+        sample_weight: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
     ) -> GLMClassifier:
         """``offset`` is added to the log-odds, and needs two classes."""
         options = self._options()
@@ -110,7 +114,9 @@ class GLMClassifier(ClassifierMixin, ConvexModel):  # type: ignore[misc]
             check_is_fitted(self)
             return _lazily(self.predict, X, offset, self.classes_[:0])
         scores = self.decision_function(X, offset)
-        return self.classes_[(scores > 0).astype(int) if scores.ndim == 1 else scores.argmax(axis=1)]
+        return self.classes_[
+            (scores > 0).astype(int) if scores.ndim == 1 else scores.argmax(axis=1)
+        ]
 
 
 def _lazily(*arguments: Any) -> Any:

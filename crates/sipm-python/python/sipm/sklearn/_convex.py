@@ -69,7 +69,9 @@ class ConvexModel(LinearModel):
             one = sparse.block_diag([basis, np.ones((1, int(self.fit_intercept)))])
         if count == 1:
             return Affine(one)
-        first = sparse.eye_array(size + 1, size) if self.alpha > 0 else sparse.csr_array((size + 1, 0))
+        first = (
+            sparse.eye_array(size + 1, size) if self.alpha > 0 else sparse.csr_array((size + 1, 0))
+        )
         return Affine(sparse.block_diag([first] + [one] * (count - 1)))
 
 

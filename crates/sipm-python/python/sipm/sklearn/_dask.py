@@ -80,10 +80,12 @@ class Partitions:
     def _plan(self, estimator: LinearModel, X: Any) -> Encoding:
         if not is_frame(X) and np.isnan(X.shape[1]):
             raise ValueError("X has an unknown number of columns; call X.compute_chunk_sizes()")
-        sample = X._meta if is_frame(X) else np.zeros((1, X.shape[1]))
+        sample: Any = X._meta if is_frame(X) else np.zeros((1, X.shape[1]))
         names, categories = estimator._note_columns(sample), {}
-        is_text = [is_frame(X) and (it == object or is_category(sample.iloc[:, at]))
-                   for at, it in enumerate(getattr(sample, "dtypes", []))]
+        is_text = [
+            is_frame(X) and (it == object or is_category(sample.iloc[:, at]))
+            for at, it in enumerate(getattr(sample, "dtypes", []))
+        ]
         if any(is_text):
             import pandas as pd
 
@@ -116,7 +118,9 @@ class Partitions:
     ) -> Affine:
         """Adds the mean loss of z-scored models, and returns those in the data's units."""
         if len(scaled) > _MOST_COEFFICIENTS:
-            raise ValueError(f"on Dask the limit is {_MOST_COEFFICIENTS} coefficients, not {len(scaled)}")
+            raise ValueError(
+                f"on Dask the limit is {_MOST_COEFFICIENTS} coefficients, not {len(scaled)}"
+            )
         summary, (means, deviations) = self.summary, self.moments()
         centres = means if has_intercept else 0 * means
         spreads = deviations if has_intercept else np.hypot(means, deviations)
@@ -133,13 +137,16 @@ class Partitions:
         def derivatives(point: bytes) -> Floats:
             models = np.frombuffer(point).reshape(count, -1)
             sums = self._pass(_derive, loss, self.classes, (centres, spreads), models)
-            return np.asarray(sums) * (weight / summary.weight)
+            means: Floats = sums * (weight / summary.weight)
+            return means
 
         def evaluate(x: Floats, _: Indices | None) -> tuple[float, Floats]:
             found = derivatives(x.tobytes())
             return found[0], found[1 : len(x) + 1]
 
-        program.function = Function(scaled, evaluate, lambda x, _: derivatives(x.tobytes())[len(x) + 1 :])
+        program.function = Function(
+            scaled, evaluate, lambda x, _: derivatives(x.tobytes())[len(x) + 1 :]
+        )
         program.start = [0.0] * program.size
         unscaling = _rescaling((centres, spreads), (0 * centres, np.ones(len(centres))))
         return scaled.mapped(sparse.kron(sparse.eye_array(count), unscaling))
@@ -163,10 +170,14 @@ def _read(reader: LinearModel, X: Any, y: Any, weights: Any, offsets: Any) -> tu
         if np.ndim(values) and len(values) != count:
             raise ValueError(f"a partition of {name} has {len(values)} rows, but X's has {count}")
         if is_frame(X) and hasattr(values, "iloc") and not values.index.equals(X.index):
-            raise ValueError(f"a partition of {name} has other rows than X's; persist their frame first")
+            raise ValueError(
+                f"a partition of {name} has other rows than X's; persist their frame first"
+            )
     design = reader._encoded(X) if is_frame(X) and count else X
     weights = checked_weights(weights, count, may_be_zero=True)
-    return Table(design, None, weights, side(offsets, "offset", count)), np.asarray(y).reshape(count)
+    return Table(design, None, weights, side(offsets, "offset", count)), np.asarray(y).reshape(
+        count
+    )
 
 
 def _weight(table: Table) -> float:
@@ -182,8 +193,13 @@ def _summarise(reader: LinearModel, has_classes: bool, *part: Any) -> _Summary:
     table.extra = [np.zeros(len(labels)) if has_classes else floats(labels, "y")]
     offsets = np.zeros(len(labels)) if table.offsets is None else table.offsets
     means, deviations = _core.moments(table)
-    exposure, offset = special.logsumexp(offsets, b=table.weights), np.average(offsets, weights=table.weights)
-    return _Summary(weight, means, deviations, exposure, offset, np.unique(labels) if has_classes else None)
+    exposure, offset = (
+        special.logsumexp(offsets, b=table.weights),
+        np.average(offsets, weights=table.weights),
+    )
+    return _Summary(
+        weight, means, deviations, exposure, offset, np.unique(labels) if has_classes else None
+    )
 
 
 def _derive(
@@ -203,7 +219,9 @@ def _derive(
 
     # The kernel keeps its digits by working in the partition's own z-scores.
     def localise(centres: Floats, spreads: Floats) -> Floats:
-        maps.append(sparse.kron(sparse.eye_array(len(models)), _rescaling(units, (centres, spreads)), "csr"))
+        maps.append(
+            sparse.kron(sparse.eye_array(len(models)), _rescaling(units, (centres, spreads)), "csr")
+        )
         local: Floats = maps[0] @ models.ravel()
         return local
 
@@ -228,7 +246,9 @@ def _aligned(X: Any, sides: dict[str, Any], *, persists: bool) -> list[tuple[Any
             values = values if is_dask(values) else da.from_array(np.asarray(values))
             if not np.isnan(values.shape[0]):
                 if values.shape not in ((len(X),), (len(X), 1)):
-                    raise ValueError(f"{name} has the shape {values.shape}, but X has {len(X)} rows")
+                    raise ValueError(
+                        f"{name} has the shape {values.shape}, but X has {len(X)} rows"
+                    )
                 values = values.reshape(-1).rechunk((X.chunks[0],))
         if not is_dask(values) or values.npartitions != X.npartitions:
             raise ValueError(f"{name} must be a Dask series or array with the partitions of X")
@@ -239,7 +259,9 @@ def _aligned(X: Any, sides: dict[str, Any], *, persists: bool) -> list[tuple[Any
             same = {it: own for it, own in collections.items() if isinstance(own, da.Array) == kind}
             collections |= dict(zip(same, dask.persist(*same.values()), strict=True))
     parts = {name: list(np.ravel(_delayed(own))) for name, own in collections.items()}
-    return list(zip(parts["X"], *(parts.get(it, [own] * X.npartitions) for it, own in sides.items())))
+    return list(
+        zip(parts["X"], *(parts.get(it, [own] * X.npartitions) for it, own in sides.items()))
+    )
 
 
 def _delayed(collection: Any) -> Any:
@@ -269,7 +291,9 @@ def lazily(method: Any, X: Any, offset: Any, empty: Any) -> da.Array:
     parts = _aligned(X, {"offset": offset}, persists=False)
     lengths = [np.nan] * len(parts) if is_frame(X) else X.chunks[0]
     blocks = [
-        da.from_delayed(dask.delayed(task, pure=False)(*part), (length, *empty.shape[1:]), meta=empty)
+        da.from_delayed(
+            dask.delayed(task, pure=False)(*part), (length, *empty.shape[1:]), meta=empty
+        )
         for part, length in zip(parts, lengths, strict=True)
     ]
     return da.concatenate(blocks)

@@ -71,7 +71,11 @@ class MultiTaskRegressor(RegressorMixin, LinearModel):  # type: ignore[misc]
         return tags
 
     def fit(
-        self, X: Any, y: Any, sample_weight: ArrayLike | None = None, offset: ArrayLike | None = None
+        self,
+        X: Any,
+        y: Any,
+        sample_weight: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
     ) -> MultiTaskRegressor:
         """``offset`` is added to the prediction. Whole weights count repeats of their rows."""
         options = self._options(seed_of(self.random_state))
@@ -121,7 +125,9 @@ class MultiTaskRegressor(RegressorMixin, LinearModel):  # type: ignore[misc]
         root.eliminate_zeros()
         # The variables are the common model and each task's u; the models are that, and it plus Lu.
         common = sparse.kron(np.ones((count + 1, 1)), sparse.eye_array(width))
-        scaled = Affine(sparse.hstack([common, sparse.kron(sparse.eye_array(count + 1, count, k=-1), root)]))
+        scaled = Affine(
+            sparse.hstack([common, sparse.kron(sparse.eye_array(count + 1, count, k=-1), root)])
+        )
         program = Program(scaled.matrix.shape[1])
 
         summaries = [summary.reshape(-1, width + 1) for summary in fit["summaries"]]
@@ -170,7 +176,9 @@ class MultiTaskRegressor(RegressorMixin, LinearModel):  # type: ignore[misc]
         at = self._encoding.places.index(None)
         if is_frame(X):
             return levels_of(column_of(X, at))
-        column = sparse.csc_array(X)[:, [at]].toarray() if sparse.issparse(X) else np.asarray(X)[:, at]
+        column = (
+            sparse.csc_array(X)[:, [at]].toarray() if sparse.issparse(X) else np.asarray(X)[:, at]
+        )
         return levels_of(column.ravel())
 
     def _outputs(self, design: Any, y: Any) -> Floats:

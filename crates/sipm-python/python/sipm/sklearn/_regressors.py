@@ -60,7 +60,11 @@ class GLMRegressor(RegressorMixin, ConvexModel):  # type: ignore[misc]
         return tags
 
     def fit(
-        self, X: Any, y: Any, sample_weight: ArrayLike | None = None, offset: ArrayLike | None = None
+        self,
+        X: Any,
+        y: Any,
+        sample_weight: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
     ) -> GLMRegressor:
         """``offset`` is added to the linear prediction, as the logarithm of an exposure is."""
         options = self._options()
@@ -91,14 +95,20 @@ class GLMRegressor(RegressorMixin, ConvexModel):  # type: ignore[misc]
         return np.exp(scores) if self._power else scores
 
     def score(
-        self, X: Any, y: Any, sample_weight: ArrayLike | None = None, offset: ArrayLike | None = None
+        self,
+        X: Any,
+        y: Any,
+        sample_weight: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
     ) -> float:
         """The share of the deviance that is explained, which for the gaussian family is R²."""
         found = np.asarray(self.predict(X, offset))
         weights = None if sample_weight is None else np.asarray(sample_weight)
         if not self._power:
             return float(r2_score(np.asarray(y), found, sample_weight=weights))
-        return float(d2_tweedie_score(np.asarray(y), found, sample_weight=weights, power=self._power))
+        return float(
+            d2_tweedie_score(np.asarray(y), found, sample_weight=weights, power=self._power)
+        )
 
 
 class QuantileRegressor(RegressorMixin, ConvexModel):  # type: ignore[misc]
@@ -131,7 +141,11 @@ class QuantileRegressor(RegressorMixin, ConvexModel):  # type: ignore[misc]
         self.tol, self.max_iter, self.time_limit = tol, max_iter, time_limit
 
     def fit(
-        self, X: Any, y: Any, sample_weight: ArrayLike | None = None, offset: ArrayLike | None = None
+        self,
+        X: Any,
+        y: Any,
+        sample_weight: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
     ) -> QuantileRegressor:
         """``offset`` is added to the prediction."""
         options = self._options()

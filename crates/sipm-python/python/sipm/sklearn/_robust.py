@@ -62,7 +62,11 @@ class RobustRegressor(RegressorMixin, LinearModel):  # type: ignore[misc]
         return 0.0 if self.alpha == "auto" else super()._alpha
 
     def fit(
-        self, X: Any, y: Any, sample_weight: ArrayLike | None = None, offset: ArrayLike | None = None
+        self,
+        X: Any,
+        y: Any,
+        sample_weight: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
     ) -> RobustRegressor:
         """``offset`` is added to the prediction. Whole weights count repeats of their rows."""
         options = self._options(seed_of(self.random_state))
@@ -72,7 +76,10 @@ class RobustRegressor(RegressorMixin, LinearModel):  # type: ignore[misc]
         assert table.targets is not None
         targets = table.targets if table.offsets is None else table.targets - table.offsets
         design, weights, rules = table.matrix, table.weights, self._rules(table.matrix)
-        data = Table(design, weights=weights), Observations(np.arange(len(targets), dtype=np.uintp), targets, weights)
+        data = (
+            Table(design, weights=weights),
+            Observations(np.arange(len(targets), dtype=np.uintp), targets, weights),
+        )
         ridge = 0.0 if self.alpha == 0 else None
         fit = Call().run(lambda it: _core.fit_robust(data, Loss(self.loss), ridge, options, it))
 
@@ -108,7 +115,10 @@ class RobustRegressor(RegressorMixin, LinearModel):  # type: ignore[misc]
                 program.squares.append((factor * ridge[0], model[:-1].scaled(ridge[1])))
             return model.at(self._solve(program, options))
 
-        model, before = with_intercept(len(free) - 1, self.fit_intercept), _residuals(design, targets, free)
+        model, before = (
+            with_intercept(len(free) - 1, self.fit_intercept),
+            _residuals(design, targets, free),
+        )
         inliers = weights * (abs(before) <= _core.OUTLYING * self.scale_)
         squares = Term(Loss("squared"), Table(design, targets, inliers), model, 0.5)
         start = solve(squares, model, 1.0, is_local=False)

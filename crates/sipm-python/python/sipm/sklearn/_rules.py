@@ -81,7 +81,10 @@ class Rules:
         if kind != "one-hot":
             return [BASE, *columns] if kind == "number" else columns
         means, deviations = (it[columns] for it in self.moments())
-        if abs(deviations**2 - means * (1 - means)).max() > _ROUNDING or means.sum() > 1 + _ROUNDING:
+        if (
+            abs(deviations**2 - means * (1 - means)).max() > _ROUNDING
+            or means.sum() > 1 + _ROUNDING
+        ):
             raise ValueError(
                 f"the columns that start with {name!r} are not the levels of one category; to order "
                 "their coefficients, give their names as a tuple"
@@ -144,6 +147,9 @@ def snap_to_bounds(coefficients: Floats, rules: list[Membership]) -> None:
         if kind in ("zero", "nonnegative"):
             for row in np.flatnonzero(np.diff(entries.matrix.indptr) == 1):
                 at = entries.matrix.indptr[row]
-                own, slope = coefficients[..., entries.matrix.indices[at], None], entries.matrix.data[at]
+                own, slope = (
+                    coefficients[..., entries.matrix.indices[at], None],
+                    entries.matrix.data[at],
+                )
                 edge = 0.0 - entries.constants[row] / slope
                 own[(slope * (own - edge) < 0) | (kind == "zero")] = edge

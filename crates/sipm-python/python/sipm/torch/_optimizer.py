@@ -101,11 +101,13 @@ class SIPM(torch.optim.Optimizer):
         super().load_state_dict({**state_dict, "param_groups": groups})
 
     @torch.no_grad()
-    def step(self, closure: Callable[[], Any] | None = None) -> Any:  # type: ignore[override]
+    def step(self, closure: Callable[[], Any] | None = None) -> Any:
         """Takes a step, and returns the closure's loss, which for ``"em"`` is at another point."""
         estimator = self.param_groups[0]["estimator"]
         if closure is None and estimator in ("em", "rm"):
-            raise ValueError(f'"{estimator}" takes gradients at other points, so step needs a closure')
+            raise ValueError(
+                f'"{estimator}" takes gradients at other points, so step needs a closure'
+            )
         for group in self.param_groups:
             _check(group)
         loss, gradients, former = self._gradients(estimator, closure)
@@ -116,7 +118,9 @@ class SIPM(torch.optim.Optimizer):
                 continue
             estimate, momentum = gradients[p], _momentum(group, group["steps"])
             if "estimate" in self.state[p] and estimator == "rm":
-                estimate = estimate + (1 - momentum) * (self.state[p]["estimate"] - former.get(p, 0))
+                estimate = estimate + (1 - momentum) * (
+                    self.state[p]["estimate"] - former.get(p, 0)
+                )
             elif "estimate" in self.state[p]:
                 estimate = torch.lerp(self.state[p]["estimate"], estimate, momentum)
             if group["set"] is None:
@@ -125,7 +129,9 @@ class SIPM(torch.optim.Optimizer):
             else:
                 # m̄ + μ(m̄ + ∇B) is a multiple of this, which cancels in the step.
                 weight = self._barrier_weight(group)
-                direction, square = group["set"]._direction(wide(p), wide(estimate), weight / (1 + weight))
+                direction, square = group["set"]._direction(
+                    wide(p), wide(estimate), weight / (1 + weight)
+                )
             estimates[p] = estimate
             directions.append((group, p, direction))
             squares.append(square)
@@ -168,7 +174,11 @@ class SIPM(torch.optim.Optimizer):
             found = {p: p.grad for _, p in self._parameters() if p.grad is not None}
             return loss, {p: gradient.to_dense().clone() for p, gradient in found.items()}
 
-        moved = [(it, p, self.state[p]["previous"]) for it, p in self._parameters() if "previous" in self.state[p]]
+        moved = [
+            (it, p, self.state[p]["previous"])
+            for it, p in self._parameters()
+            if "previous" in self.state[p]
+        ]
         if estimator == "em":
             points = {}
             for group, p, previous in moved:
