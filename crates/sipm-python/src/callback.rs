@@ -20,12 +20,20 @@ pub(crate) struct Function {
 }
 
 pub(crate) struct Callback<'a> {
-    pub function: &'a Function,
-    pub dimension: usize,
-    pub watch: &'a Watch<'a>,
+    function: &'a Function,
+    dimension: usize,
+    watch: &'a Watch<'a>,
 }
 
-impl Callback<'_> {
+impl<'a> Callback<'a> {
+    pub fn new(function: &'a Function, dimension: usize, watch: &'a Watch<'a>) -> PyResult<Self> {
+        // The numbers of a batch are held by the solver, by NumPy, and once more as they are drawn.
+        let bytes = function.samples.unwrap_or(0).saturating_mul(3 * size_of::<usize>());
+        Error::require_memory(bytes)
+            .map_err(|it| refusal(format!("samples is too large: {it}")))?;
+        Ok(Self { function, dimension, watch })
+    }
+
     fn call<'py>(
         &self,
         callable: &Bound<'py, PyAny>,

@@ -133,7 +133,7 @@ impl Program {
         if let Some(function) = &self.function {
             let argument = function.argument.of(&x);
             let dimension = argument.shape().map_err(refusal)?.size();
-            cost = cost + Cost::objective(argument, Callback { function, dimension, watch });
+            cost = cost + Cost::objective(argument, Callback::new(function, dimension, watch)?);
         }
         model.minimise(cost).map_err(refusal)?;
         self.start.iter().try_for_each(|it| model.start_at(variable, it)).map_err(refusal)?;

@@ -47,6 +47,8 @@ OBJECTIVES = [
     "cp.sum(r ** 2) / 2 + cp.quad_form(w, np.eye(D) + 1)",
     "cp.sum(cp.square(w @ X.T - y))",
     "cp.var(r)",
+    "cp.norm1(w[0] * u + b - y)",
+    "cp.sum(cp.huber(sum(w[at] * u**at for at in range(3)) - y))",
     "cp.norm1(r)",
     "cp.vdot(u, cp.abs(r))",
     "cp.sum(cp.maximum(0.3 * r, -0.7 * r))",

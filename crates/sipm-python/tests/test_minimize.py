@@ -175,6 +175,7 @@ def test_an_exception_comes_back_as_itself(place):
         ({"method": "BFGS"}, "method must be one of"),
         ({"options": {"gtol": 1}}, "no option 'gtol'"),
         ({"tol": 0}, "tolerance"),
+        ({"samples": 10**15}, "samples is too large"),
         ({"samples": 0}, "samples must be"),
     ],
 )

@@ -87,7 +87,7 @@ except KeyboardInterrupt:
         sent = time.time()
         child.send_signal(signal.SIGINT)
         caught, slope = map(float, child.communicate(timeout=120)[0].split())
-    print("DELAY", caught - sent)
+    # This only guards against a wait for the end of the solve.
     assert child.returncode == 0 and slope == 2 and caught - sent < 5
 
 

@@ -281,6 +281,15 @@ def test_dependent_features_get_the_least_coefficients():
     assert model.coef_ == pytest.approx(np.r_[alone[0] / 2, alone[1:], alone[0] / 2, 0])
 
 
+@pytest.mark.parametrize("rules", [{}, {"bounds": (0, None)}])
+@pytest.mark.parametrize(("model", "y"), FIVE[:4] + [(GLMRegressor(), Y)])
+def test_the_units_of_a_feature_do_not_matter_and_a_constant_one_gets_0(model, y, rules):
+    units, model = np.array([1e-200, 1, 1e200, 1, 1]), clone(model).set_params(**rules)
+    right = np.r_[model.fit(X, y).coef_.ravel(), 0]
+    found = model.fit(np.c_[X, np.ones(N)] * units, y).coef_.ravel()
+    assert found * units == pytest.approx(right, abs=1e-4)
+
+
 def test_robust_fits_ignore_outliers_under_constraints_too():
     table, y = X.copy(), Y.copy()
     table[:120, 0], y[:120] = 8 + 0.1 * X[:120, 0], -20
@@ -366,6 +375,7 @@ def test_endings_other_than_convergence_are_told():
         ({}, {"X": FRAME.assign(a=np.nan)}, "column 'a' has NaN"),
         ({}, {"X": FRAME.assign(zone=FRAME.zone.where(LABELS))}, "'zone' has a missing value"),
         ({}, {"X": FRAME.assign(a=pd.Timestamp(0))}, "dates"),
+        ({}, {"X": sparse.csc_array(([1.0], [10**9], [0, 1]), (N, 1))}, "indices outside"),
         ({}, {"y": Y[1:]}, "inconsistent numbers"),
         ({}, {"y": np.where(LABELS, np.nan, Y)}, "y has NaN"),
         ({}, {"offset": OFFSET[1:]}, "offset has the shape"),

@@ -30,7 +30,8 @@ pub(super) struct Centring {
 impl Sizes {
     /// An unknown's size is the change in it that would cost as much as predicting nothing does.
     pub fn new(unknowns: usize, terms: &[Term<'_>], bounds: &[RowBound<'_>]) -> Self {
-        let (mut curvatures, mut level, mut models) = (vec![0.0; unknowns], 0.0, Vec::new());
+        let (mut curvatures, mut level, mut models) =
+            (vec![Squares::default(); unknowns], 0.0, Vec::new());
         for Term { weight, input, kind } in terms {
             match kind {
                 Kind::SumSquares => {
@@ -52,8 +53,7 @@ impl Sizes {
             add_squares(&mut curvatures, weight, &rows[..rows.len() - usize::from(is_centred)]);
         }
         let level = usable(level).unwrap_or(1.0);
-        let unknowns =
-            curvatures.iter().map(|curvature| usable((level / curvature).sqrt())).collect();
+        let unknowns = curvatures.iter().map(|curvature| curvature.size(level)).collect();
         let is_program =
             terms.iter().all(|it| matches!(it.kind, Kind::Linear | Kind::Quadratic(_)));
         let is_scaling = !(is_program && bounds.is_empty());
@@ -178,9 +178,24 @@ fn linear_models<'a>(
     all.iter().zip(input.values.chunks(input.values.len() / all.len()))
 }
 
-fn add_squares(sums: &mut [f64], weight: f64, rows: &[Affine]) {
+/// A sum of squares, and the largest of their roots, which stands in if the sum over- or underflows.
+#[derive(Clone, Copy, Default)]
+struct Squares {
+    sum: f64,
+    largest: f64,
+}
+
+impl Squares {
+    fn size(self, level: f64) -> Option<f64> {
+        usable((level / self.sum).sqrt()).or_else(|| usable(level.sqrt() / self.largest))
+    }
+}
+
+fn add_squares(sums: &mut [Squares], weight: f64, rows: &[Affine]) {
     for &(unknown, coefficient) in rows.iter().flat_map(|row| &row.terms) {
-        sums[unknown] += weight * coefficient * coefficient;
+        let Squares { sum, largest } = &mut sums[unknown];
+        *sum += weight * coefficient * coefficient;
+        *largest = largest.max(weight.sqrt() * coefficient.abs());
     }
 }
 

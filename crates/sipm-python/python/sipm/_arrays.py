@@ -40,8 +40,18 @@ def vector(value: object, name: str, length: int, *, allows_infinity: bool = Fal
     return array.reshape(length)
 
 
+def require_sound(matrix: Matrix, name: str) -> None:
+    """SciPy trusts the indices of a compressed matrix, and a wrong one crashes its conversions."""
+    if sparse.issparse(matrix) and matrix.format in ("csr", "csc") and matrix.ndim == 2:
+        limit, indices = matrix.shape[matrix.format == "csr"], matrix.indices
+        is_inside = indices.min(initial=0) >= 0 and indices.max(initial=-1) < limit
+        if not is_inside or (np.diff(matrix.indptr) < 0).any():
+            raise ValueError(f"{name} is a sparse matrix with indices outside its shape")
+
+
 def compressed(matrix: Matrix, name: str) -> sparse.csr_array:
     """A finite matrix in compressed rows. A vector is one row."""
+    require_sound(matrix, name)
     if not sparse.issparse(matrix):
         matrix = np.atleast_2d(floats(matrix, name))
         if matrix.ndim > 2:

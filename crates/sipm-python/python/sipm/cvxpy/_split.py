@@ -64,7 +64,7 @@ class Split:
         # The node is kept with its answer, so that no other can take its id.
         if id(node) not in self._has_table:
             is_long = node.size >= LEAST_ROWS and type(node).__name__ == "special_index"
-            is_table = node.ndim == 2 and max(node.shape) >= LEAST_ROWS and node.is_constant()
+            is_table = node.size >= LEAST_ROWS and node.is_constant()
             found = is_long or is_table or any(map(self._holds_table, node.args))
             self._has_table[id(node)] = node, found
         return self._has_table[id(node)][1]

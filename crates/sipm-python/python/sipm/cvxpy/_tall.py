@@ -124,10 +124,16 @@ def blocks(expression: cp.Expression) -> list[tuple[Indices, Tall]]:
             order = np.argsort(mixed.labels, kind="stable")
             waiting += np.split(places[order], np.flatnonzero(np.diff(mixed.labels[order])) + 1)
             continue
-        if not tall.tables:
-            raise NotTall
-        found.append((places, tall))
+        found.append((places, tall if tall.tables else _tabled(tall)))
     return sorted(found, key=lambda block: block[0][0])
+
+
+def _tabled(tall: Tall) -> Tall:
+    """Scalars times columns, as in ``slope * x + level``."""
+    if not tall.parts:
+        raise NotTall
+    table = np.column_stack([np.broadcast_to(part.factors, tall.count) for part in tall.parts])
+    return replace(tall, parts=[Part(table, cp.hstack([part.v for part in tall.parts]), 1.0)])
 
 
 def entries(node: cp.Expression, places: Indices) -> Tall:

@@ -16,11 +16,12 @@ from sklearn.utils import check_array, check_consistent_length, column_or_1d
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .. import _core
-from .._arrays import Floats, Matrix, Table, floats
+from .._arrays import Floats, Matrix, Table, floats, require_sound
 from .._calls import Options, require_count, require_number
 from .._program import Affine, Membership, Program
 from ._frames import Encoding, column_of, is_category, is_frame, levels_of
 from ._rules import Rules
+from ._settle import moments_if_needed, shrink_constants, snap_to_bounds
 
 
 def is_dask(data: object) -> bool:
@@ -44,6 +45,11 @@ def checked_weights(values: Any, count: int, *, may_be_zero: bool = False) -> Fl
     if weights is not None and not (may_be_zero or weights.any()):
         raise ValueError("sample_weight is zero in all rows; some weight must be above zero")
     return weights
+
+
+def _names(X: Any) -> list[str] | None:
+    are_named = is_frame(X) and all(isinstance(name, str) for name in X.columns)
+    return list(X.columns) if are_named else None
 
 
 class LinearModel(BaseEstimator):  # type: ignore[misc]
@@ -93,7 +99,7 @@ class LinearModel(BaseEstimator):  # type: ignore[misc]
 
     def _note_columns(self, X: Any) -> list[str] | None:
         validate_data(self, X, skip_check_array=True)
-        return list(self.feature_names_in_) if hasattr(self, "feature_names_in_") else None
+        return _names(X)
 
     def _plan(
         self, X: Any, skipped: Callable[[list[str] | None, int], int] | None = None
@@ -121,6 +127,10 @@ class LinearModel(BaseEstimator):  # type: ignore[misc]
         check_is_fitted(self)
         X = X if is_frame(X) else self._matrix(X)
         validate_data(self, X, skip_check_array=True, reset=False)
+        # Older versions of scikit-learn see no names in a frame of polars.
+        names, known = _names(X), self._encoding.features
+        if names and known and names != known:
+            raise ValueError(f"X has the columns {names}, but the fit had {known}")
         return self._encoded(X)
 
     def _encoded(self, X: Any) -> Matrix:
@@ -137,6 +147,7 @@ class LinearModel(BaseEstimator):  # type: ignore[misc]
         return self._matrix(X) if is_frame(X) else X
 
     def _matrix(self, X: Any) -> Matrix:
+        require_sound(X, "X")
         return check_array(X, accept_sparse="csr", dtype=np.float64, estimator=self, input_name="X")
 
     def _labels(self, design: Matrix, y: Any) -> Any:
@@ -181,6 +192,13 @@ class LinearModel(BaseEstimator):  # type: ignore[misc]
                 stacklevel=2,
             )
         return outcome["x"]
+
+    def _settle(self, models: Floats, rules: list[Membership], rows: Table | list[Floats]) -> None:
+        """In place, for models that have been solved under the rules, given their rows or moments."""
+        if rules and self._alpha == 0:
+            moments = moments_if_needed(rows) if isinstance(rows, Table) else rows
+            shrink_constants(models, rules, moments, getattr(self, "fit_intercept", True))
+        snap_to_bounds(models[:, :-1], rules)
 
     def _note_ending(self, status: str, passes: float | None) -> None:
         self.n_iter_ = math.ceil(passes or 1)

@@ -12,7 +12,7 @@ from .._arrays import Floats, Table
 from .._calls import Options
 from .._program import Affine, Loss, Program, Term
 from ._base import LinearModel, with_intercept
-from ._rules import impose_on_each, snap_to_bounds
+from ._rules import impose_on_each
 
 if TYPE_CHECKING:
     from ._dask import Partitions
@@ -23,6 +23,8 @@ _MOST_SETTLED = 500
 _ROWS_PER_FEATURE = 50
 #: Features are dependent along an axis with less than this share of their variance.
 _DEPENDENT = 1e-13
+#: The square of a deviation below this may be lost.
+_TINY = 1e-100
 
 
 class ConvexModel(LinearModel):
@@ -53,9 +55,13 @@ class ConvexModel(LinearModel):
         x = self._solve(program, options)
 
         found = models.at(x).reshape(count, width)
+        moments = rows if isinstance(rows, Table) else rows.moments()
         if count == 1:
-            snap_to_bounds(found[:, :-1], rules)
+            self._settle(found, rules, moments)
         else:
+            odds = found[1:] - found[0]
+            self._settle(odds, rules, moments)
+            found[1:] = found[0] + odds
             # Of the models that give these chances, the centred one has the least squares.
             is_centred = slice(-1, None) if self.alpha * self.l1_ratio > 0 else slice(None)
             found[:, is_centred] -= found[:, is_centred].mean(axis=0)
@@ -86,8 +92,10 @@ def _basis(table: Table, has_intercept: bool) -> Floats | None:
         own = Table(table.matrix if rows is None else table.matrix[rows])
         own.weights = None if weights is None else np.ascontiguousarray(weights)
         products = _core.covariance(own).reshape(size, size)
+        means, deviations = _core.moments(own)
+        if ((deviations > 0) & (deviations < _TINY)).any():
+            return None
         if not has_intercept:
-            means = _core.moments(own)[0]
             products += np.outer(means, means)
         units = np.sqrt(np.diag(products))
         if not np.isfinite(products).all() or not units.any():

@@ -18,7 +18,7 @@ from .._program import Affine, Loss, Membership, Program
 from ._base import LinearModel, checked_weights, side
 from ._frames import Levels, column_of, is_frame, levels_of
 from ._robust import LOSSES
-from ._rules import impose_on_each, snap_to_bounds
+from ._rules import impose_on_each
 from ._scaled import Observations, seed_of, unscaling
 
 #: Over the noise's, a deviation among tasks below this stands for 0, and would only spoil the scaling.
@@ -109,6 +109,7 @@ class MultiTaskRegressor(RegressorMixin, LinearModel):  # type: ignore[misc]
         if rules or self.alpha > 0:
             total = len(rows) if weights is None or (weights % 1).any() else weights.sum()
             models = self._constrain(fit, total, rules, options)
+            self._settle(models, rules, table)
         self.scale_ = fit["scale"] * fit["units"][-1][1]
         self.common_coef_, self.common_intercept_ = models[0, :-1], float(models[0, -1])
         self.coef_, self.intercept_ = models[1:, :-1].copy(), models[1:, -1].copy()
@@ -144,9 +145,7 @@ class MultiTaskRegressor(RegressorMixin, LinearModel):  # type: ignore[misc]
         places = np.arange(len(models)).reshape(count + 1, width)[:, :-1]
         impose_on_each(program, rules, models[places.ravel()])
         self._penalise(program, models[places[1:].ravel()], 1 / (count * fit["units"][-1][1] ** 2))
-        found = models.at(self._solve(program, options)).reshape(count + 1, width)
-        snap_to_bounds(found[:, :-1], rules)
-        return found
+        return models.at(self._solve(program, options)).reshape(count + 1, width)
 
     def predict(self, X: Any, offset: ArrayLike | None = None) -> Floats:
         """Each row's prediction by its task's model, or without ``task``, one for each task."""

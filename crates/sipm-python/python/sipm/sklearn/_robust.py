@@ -13,7 +13,7 @@ from .._arrays import Floats, Table
 from .._calls import TOLERANCE, Call, Options
 from .._program import Affine, Loss, Membership, Program, Term
 from ._base import LinearModel, with_intercept
-from ._rules import impose_on_each, snap_to_bounds
+from ._rules import impose_on_each
 from ._scaled import Observations, seed_of, unscaling
 
 LOSSES = ("bisquare", "geman-mcclure", "huber")
@@ -135,7 +135,7 @@ class RobustRegressor(RegressorMixin, LinearModel):  # type: ignore[misc]
             term = Term(Loss(self.loss), Table(design, after / width, counted), model)
             term.weight = counted.sum() / weights.sum() / 2
             found = solve(term, model.scaled(width) + start, width**-2, is_local=True)
-        snap_to_bounds(found[:-1], rules)
+        self._settle(found[None], rules, table)
         return found
 
     def predict(self, X: Any, offset: ArrayLike | None = None) -> Floats:

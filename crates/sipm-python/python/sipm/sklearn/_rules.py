@@ -139,17 +139,3 @@ def impose_on_each(program: Program, rules: list[Membership], models: Affine) ->
         is_entrywise = kind in ("zero", "nonnegative")
         own = [(len(each), [])] if is_entrywise else cones * count
         program.constraints.append(Membership(kind, each, own))
-
-
-def snap_to_bounds(coefficients: Floats, rules: list[Membership]) -> None:
-    """Moves coefficients that rounding has left just outside a bound onto it."""
-    for kind, entries, _ in rules:
-        if kind in ("zero", "nonnegative"):
-            for row in np.flatnonzero(np.diff(entries.matrix.indptr) == 1):
-                at = entries.matrix.indptr[row]
-                own, slope = (
-                    coefficients[..., entries.matrix.indices[at], None],
-                    entries.matrix.data[at],
-                )
-                edge = 0.0 - entries.constants[row] / slope
-                own[(slope * (own - edge) < 0) | (kind == "zero")] = edge
