@@ -99,6 +99,7 @@ class SIPM(torch.optim.Optimizer):
                 fields = dict(group["set"])
                 group["set"] = _SETS[fields.pop("kind")](**fields)
         super().load_state_dict({**state_dict, "param_groups": groups})
+        self.defaults["estimator"] = groups[0]["estimator"]
 
     @torch.no_grad()
     def step(self, closure: Callable[[], Any] | None = None) -> Any:
