@@ -2,6 +2,7 @@
 
 import os
 import signal
+import threading
 
 import dask.array as da
 import dask.dataframe as dd
@@ -97,7 +98,7 @@ def test_ten_million_rows_within_15_passes_though_a_worker_is_killed(client, mon
 
     def killing(partitions, *arguments):
         if partitions.passes == 3:
-            os.kill(victim, signal.SIGKILL)
+            threading.Timer(0.1, os.kill, (victim, signal.SIGKILL)).start()
         return one_pass(partitions, *arguments)
 
     monkeypatch.setattr(_dask.Partitions, "_pass", killing)
