@@ -2,12 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 use sipm_rows::Moments;
-use sipm_stats::units;
+use sipm_stats::units::{self, LARGEST_SCALED};
 
 use crate::Error;
 
-/// Squares of scaled numbers must not overflow.
-const LARGEST_SCALED: f64 = 1e100;
 /// Beyond this many units, a deviation comes from a few values, and a mean would cost the others digits.
 const RUINED: f64 = 1e6;
 

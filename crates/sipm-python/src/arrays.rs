@@ -140,7 +140,6 @@ impl LossName {
             "entropy" => Loss::Entropy,
             "excess" => Loss::Excess,
             "geman-mcclure" => Loss::GemanMcClure,
-            "hinge" => Loss::Hinge,
             "huber" => Loss::Huber,
             "log" => Loss::Log,
             "logistic" => Loss::Logistic,

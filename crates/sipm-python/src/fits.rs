@@ -9,12 +9,9 @@ use sipm_rows::{RowSource, Rows};
 use sipm_stats::{mixed, robust, units};
 
 use crate::arrays::{LossName, Table, copied};
+use crate::options::{Options, Switch};
 use crate::partition::Vector;
 use crate::refusal;
-use crate::watch::{Options, Switch};
-
-/// Squares of scaled numbers must not overflow.
-const LARGEST_SCALED: f64 = 1e100;
 
 /// For each observation, its row of a table, its target and its weight.
 #[derive(FromPyObject)]
@@ -56,11 +53,17 @@ impl RowSource for Scaled<'_> {
     }
 }
 
-/// Runs a fit on the scaled rows, and returns its result and the units.
+/// How the rows were scaled, and how many observations they count as.
+struct Frame {
+    units: Vec<(f64, f64)>,
+    total: f64,
+}
+
+/// Runs a fit on the scaled rows.
 fn on_scaled<T: Send>(
     (py, table, observations): (Python<'_>, &Table<'_>, &Observations<'_>),
     fit: impl FnOnce(&Rows<'_>, f64) -> PyResult<T> + Send,
-) -> PyResult<(T, Vec<(f64, f64)>)> {
+) -> PyResult<(T, Frame)> {
     let (table, numbers) = (table.view()?, observations.rows.as_slice()?);
     let targets = observations.targets.as_slice()?;
     let weights = observations.weights.as_ref().map(|it| it.as_slice()).transpose()?;
@@ -84,13 +87,15 @@ fn on_scaled<T: Send>(
         all.push((centre, scale));
         let farthest = targets.iter().fold(0.0, |far, it| (it - centre).abs().max(far));
         let sizes = deviations.iter().chain([&farthest]).zip(&all);
-        if sizes.into_iter().any(|(size, unit)| *size > LARGEST_SCALED * unit.1) {
+        if sizes.into_iter().any(|(size, unit)| *size > units::LARGEST_SCALED * unit.1) {
             return Err(refusal("some numbers are over 1e100 times the others of their column"));
         }
         let source = Scaled { table, numbers, targets, units: all.clone() };
         let rows = Rows::from_source(Arc::new(source))
-            .and_then(|rows| weights.into_iter().try_fold(rows, Rows::with_weights));
-        Ok((fit(&rows.map_err(refusal)?, units::resolution(centre, scale))?, all))
+            .and_then(|rows| weights.into_iter().try_fold(rows, Rows::with_weights))
+            .map_err(refusal)?;
+        let frame = Frame { units: all, total: robust::Counts::of(&rows).total };
+        Ok((fit(&rows, units::resolution(centre, scale))?, frame))
     })
 }
 
@@ -100,6 +105,7 @@ pub(crate) struct Fit<'py> {
     status: &'static str,
     epochs: Option<f64>,
     units: Vec<(f64, f64)>,
+    total: f64,
     /// The model, which for tasks is the common one and then each task's.
     models: Vector<'py>,
     scale: f64,
@@ -111,11 +117,12 @@ pub(crate) struct Fit<'py> {
 }
 
 impl<'py> Fit<'py> {
-    fn new(models: Vector<'py>, units: Vec<(f64, f64)>, solution: &Solution) -> Self {
+    fn new(models: Vector<'py>, Frame { units, total }: Frame, solution: &Solution) -> Self {
         Self {
             status: solution.status.as_str(),
             epochs: solution.epochs,
             units,
+            total,
             models,
             scale: 0.0,
             ridge: 0.0,
@@ -136,12 +143,12 @@ pub(crate) fn fit_robust<'py>(
     switch: &Switch,
 ) -> PyResult<Fit<'py>> {
     let (loss, options) = (loss.loss()?, options.checked()?);
-    let (fit, units) = on_scaled((py, &data.0, &data.1), |rows, resolution| {
+    let (fit, frame) = on_scaled((py, &data.0, &data.1), |rows, resolution| {
         let settings = robust::Settings { loss, ridge, resolution, infers: false };
         robust::fit(rows, settings, &options, switch).map_err(refusal)
     })?;
     let width = sipm_stats::Tuned::efficient(loss, fit.scale).map_err(refusal)?.width;
-    let found = Fit::new(PyArray1::from_vec(py, fit.model), units, &fit.solution);
+    let found = Fit::new(PyArray1::from_vec(py, fit.model), frame, &fit.solution);
     Ok(Fit { scale: fit.scale, ridge: fit.ridge, width, ..found })
 }
 
@@ -156,11 +163,11 @@ pub(crate) fn fit_mixed<'py>(
     switch: &Switch,
 ) -> PyResult<Fit<'py>> {
     let (loss, options) = (loss.loss()?, options.checked()?);
-    let ((fit, solution), units) = on_scaled((py, &data.0, &data.1), |rows, _| {
+    let ((fit, solution), frame) = on_scaled((py, &data.0, &data.1), |rows, _| {
         mixed::fit(rows, &ends, loss, &options, switch).map_err(refusal)
     })?;
     let models = PyArray1::from_vec(py, [fit.common, fit.tasks.concat()].concat());
     let summaries = fit.summaries.into_iter().map(|it| PyArray1::from_vec(py, it)).collect();
-    let found = Fit::new(models, units, &solution);
+    let found = Fit::new(models, frame, &solution);
     Ok(Fit { scale: fit.scale, ridge: fit.ridge, root: fit.root, summaries, ..found })
 }

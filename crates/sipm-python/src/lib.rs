@@ -6,9 +6,9 @@
 mod arrays;
 mod callback;
 mod fits;
+mod options;
 mod partition;
 mod program;
-mod watch;
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -24,11 +24,11 @@ mod _core {
     #[pymodule_export]
     use crate::fits::{fit_mixed, fit_robust};
     #[pymodule_export]
+    use crate::options::Switch;
+    #[pymodule_export]
     use crate::partition::{covariance, derivatives, moments};
     #[pymodule_export]
     use crate::program::solve;
-    #[pymodule_export]
-    use crate::watch::Switch;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -7,9 +7,9 @@ use sipm_core::cone::{Exponential, Power, SecondOrder};
 use sipm_model::{Answer, Constraint, Cost, Expr, Formula, Model, Variable};
 
 use crate::arrays::{LossName, Map, Table, TableView};
-use crate::callback::{Callback, Function};
+use crate::callback::{Callback, Function, exception};
+use crate::options::{Options, Switch};
 use crate::refusal;
-use crate::watch::{Options, Switch, Watch};
 
 /// All of a program but its tables.
 #[derive(FromPyObject)]
@@ -71,12 +71,10 @@ pub(crate) fn solve(
     let options = options.checked()?;
     let tables = tables.iter().map(Table::view).collect::<PyResult<Vec<_>>>()?;
     let (answer, x) = py.detach(|| {
-        let watch = Watch::new(switch);
-        let (model, x) = program.model(&tables, &watch)?;
-        let answer = model.compile().and_then(|mut it| it.solve(&options, &watch));
-        watch.raise()?;
-        PyResult::Ok((answer.map_err(refusal)?, x))
+        let (model, x) = program.model(&tables)?;
+        PyResult::Ok((model.compile().and_then(|mut it| it.solve(&options, switch)), x))
     })?;
+    let answer = answer.map_err(|error| exception(py, error))?;
     Ok(Outcome {
         status: answer.status.as_str(),
         x: answer.vector(x).ok().map(|x| PyArray1::from_owned_array(py, x).unbind()),
@@ -89,11 +87,7 @@ pub(crate) fn solve(
 }
 
 impl Program {
-    fn model<'a>(
-        &'a self,
-        tables: &[TableView<'a>],
-        watch: &'a Watch<'a>,
-    ) -> PyResult<(Model<'a>, Variable)> {
+    fn model<'a>(&'a self, tables: &[TableView<'a>]) -> PyResult<(Model<'a>, Variable)> {
         let mut model = Model::new();
         let variable = model.vector("x", self.size).map_err(refusal)?;
         let x = variable.expr();
@@ -133,7 +127,7 @@ impl Program {
         if let Some(function) = &self.function {
             let argument = function.argument.of(&x);
             let dimension = argument.shape().map_err(refusal)?.size();
-            cost = cost + Cost::objective(argument, Callback::new(function, dimension, watch)?);
+            cost = cost + Cost::objective(argument, Callback::new(function, dimension)?);
         }
         model.minimise(cost).map_err(refusal)?;
         self.start.iter().try_for_each(|it| model.start_at(variable, it)).map_err(refusal)?;
@@ -163,13 +157,14 @@ impl Term {
         let weights =
             |class: usize| models.slice(class * (features + 1)..(class + 1) * (features + 1) - 1);
         let intercept = |class: usize| models.at(class * (features + 1) + features);
-        let mean = match self.loss.classes() {
-            Some(classes) => Formula::multinomial(
+        let classes = 0..self.loss.classes().unwrap_or(1);
+        let mean = match loss {
+            Some(loss) => Formula::loss(loss, rows, weights(0), intercept(0)),
+            None => Formula::multinomial(
                 rows,
-                Expr::stack((0..classes).map(weights)).t(),
-                Expr::concat((0..classes).map(intercept)),
+                Expr::stack(classes.clone().map(weights)).t(),
+                Expr::concat(classes.map(intercept)),
             ),
-            None => Formula::loss(self.loss.loss()?, rows, weights(0), intercept(0)),
         };
         Ok(mean * (factor * self.weight))
     }

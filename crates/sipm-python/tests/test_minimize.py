@@ -1,5 +1,7 @@
 """``minimize`` against closed forms and SciPy."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 from scipy import optimize, special
@@ -134,7 +136,8 @@ def test_callbacks_in_both_of_scipys_forms():
 
 
 @pytest.mark.parametrize("place", ["fun", "jac", "hess", "callback"])
-def test_an_exception_comes_back_as_itself(place):
+@pytest.mark.parametrize("is_on_a_thread", [False, True])
+def test_an_exception_comes_back_as_itself(place, is_on_a_thread):
     mine, calls = LookupError("mine"), []
     functions = {"fun": rosen, "jac": rosen_der, "hess": rosen_hess, "callback": np.sum}
     own = functions[place]
@@ -145,8 +148,11 @@ def test_an_exception_comes_back_as_itself(place):
             raise mine
         return own(x)
 
-    with pytest.raises(LookupError) as caught:
+    def solve():
         sipm.minimize(x0=[-1, 0], **{**functions, place: failing})
+
+    with pytest.raises(LookupError) as caught, ThreadPoolExecutor(1) as pool:
+        pool.submit(solve).result() if is_on_a_thread else solve()
     assert caught.value is mine and len(calls) == 3
 
 

@@ -7,6 +7,8 @@ use crate::scale::{MAD_FACTOR, reach_beside_tie};
 
 /// The rows from which a fit takes the units of its features.
 pub const SAMPLE_ROWS: usize = 2000;
+/// Squares of scaled numbers must not overflow.
+pub const LARGEST_SCALED: f64 = 1e100;
 /// A spread below this share of a column's magnitude is rounding error.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
 /// A column's unit is its deviation, but at most this many times the spread of its bulk.

@@ -3,7 +3,7 @@
 use sipm_core::Error;
 use sipm_core::standard::RowConstraints;
 
-use super::total::Split;
+use super::total::{Split, entries};
 use crate::cost::{Kind, Term};
 use crate::expr::{Affine, Entries};
 use crate::lower::{Bounded, Domain, RowBound};
@@ -43,10 +43,6 @@ pub(super) fn constraints<'a>(
 }
 
 fn map(input: &Entries, unknowns: &[Affine]) -> (Vec<(usize, usize, f64)>, Vec<f64>) {
-    let (mut entries, mut constants) = (Vec::new(), Vec::new());
-    for (number, row) in input.values.iter().map(|row| row.substituted(unknowns)).enumerate() {
-        entries.extend(row.terms.iter().map(|&(at, slope)| (number, at, slope)));
-        constants.push(row.constant);
-    }
-    (entries, constants)
+    let rows: Vec<_> = input.values.iter().map(|row| row.substituted(unknowns)).collect();
+    (entries(&rows).collect(), rows.iter().map(|row| row.constant).collect())
 }

@@ -125,7 +125,8 @@ fn form_at(matrix: &Hessian, v: impl Iterator<Item = f64>) -> (f64, Vec<f64>) {
     (vector::dot(&v, &slopes) / 2.0, slopes)
 }
 
-fn entries(rows: &[Affine]) -> impl Iterator<Item = (usize, usize, f64)> {
+/// The `(row, coordinate, slope)` entries of their matrix.
+pub(super) fn entries(rows: &[Affine]) -> impl Iterator<Item = (usize, usize, f64)> {
     let rows = rows.iter().enumerate();
     rows.flat_map(|(number, row)| row.terms.iter().map(move |&(at, slope)| (number, at, slope)))
 }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
@@ -75,6 +76,16 @@ class Table:
     offsets: Floats | None = None
     factors: Floats | None = None
     extra: list[Floats] = field(default_factory=list)
+
+    def thinned(self, count: int) -> Iterator[Table]:
+        """Its features and weights: first about ``count`` evenly spread rows if those are far fewer
+        and have any weight, and then all."""
+        some = slice(None, None, self.matrix.shape[0] // count)
+        if some.step > 1:
+            weights = None if self.weights is None else np.ascontiguousarray(self.weights[some])
+            if weights is None or weights.any():
+                yield Table(self.matrix[some], weights=weights)
+        yield Table(self.matrix, weights=self.weights)
 
     @property
     def features(self) -> Floats | tuple[int, Indices, Indices, Floats]:

@@ -42,6 +42,7 @@ class Fit(TypedDict):
     status: str
     epochs: float | None
     units: list[tuple[float, float]]
+    total: float
     models: Floats
     scale: float
     ridge: float

@@ -54,7 +54,6 @@ impl Rows<'_> {
     /// Far fewer rows, and a factor on their mean loss that makes it that of these plus a constant. `None`
     /// if too few rows repeat. Without a `loss` the result holds for any.
     pub fn pooled(&self, loss: Option<Loss>) -> Result<Option<(Rows<'static>, f64)>, Error> {
-        loss.map_or(Ok(()), |loss| loss.check(self))?;
         if self.count < FIRST_ROWS || self.factors.is_some() {
             return Ok(None);
         }
@@ -76,6 +75,8 @@ impl Rows<'_> {
                 return Ok(None);
             }
         }
+        // A pool's mean could hide a target that the loss refuses.
+        loss.map_or(Ok(()), |loss| loss.check(self))?;
         let firsts: Vec<_> = pools.all.iter().map(|pool| pool.first).collect();
         let weights: Vec<_> = pools.all.iter().map(|pool| pool.weight).collect();
         let targets: Vec<_> = pools.all.iter().map(|it| it.weighted_targets / it.weight).collect();

@@ -24,7 +24,7 @@ use sipm_rows::{Loss, Rows};
 use crate::Tuned;
 use crate::minimise::minimise;
 pub use inference::Uncertainty;
-pub(crate) use passes::Counts;
+pub use passes::Counts;
 use ridge::LeastSquares;
 use sample::Sample;
 pub(crate) use start::Start;

@@ -11,7 +11,7 @@ const LEAST_SHARED_ROWS: usize = 1 << 14;
 
 /// How many observations each row stands for.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Counts {
+pub struct Counts {
     /// The sum of whole weights, or else the number of rows that have any weight.
     pub total: f64,
     /// Whether a weight counts repeats of its row.
@@ -20,6 +20,7 @@ pub(crate) struct Counts {
 }
 
 impl Counts {
+    /// Those of these rows.
     pub fn of(rows: &Rows<'_>) -> Self {
         let are_repeats = rows.weights_are_counts();
         let total = match are_repeats {
@@ -29,7 +30,7 @@ impl Counts {
         Self { total, are_repeats, unit: total / rows.rows() as f64 }
     }
 
-    pub fn at(self, rows: &Rows<'_>, row: usize) -> f64 {
+    pub(crate) fn at(self, rows: &Rows<'_>, row: usize) -> f64 {
         self.unit * rows.weight(row)
     }
 }

@@ -114,8 +114,7 @@ class LinearModel(BaseEstimator):  # type: ignore[misc]
             raise ValueError("X has no rows")
         for at in range(count if is_frame(X) else 0):
             if at != apart and is_category(column := column_of(X, at)):
-                levels = levels_of(column)
-                categories[at] = levels.values, levels.seen, levels.is_ordered
+                categories[at] = levels_of(column)
         has_intercept = getattr(self, "fit_intercept", True)
         self._encoding = Encoding.plan(
             names, count, categories, has_intercept=has_intercept, skipped=apart

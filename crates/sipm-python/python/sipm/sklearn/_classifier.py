@@ -10,9 +10,8 @@ from scipy import special
 from sklearn.base import ClassifierMixin
 from sklearn.utils import assert_all_finite
 from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import check_is_fitted
 
-from .._arrays import Table
+from .._arrays import Floats, Table
 from .._calls import TOLERANCE
 from .._program import Loss
 from ._base import checked_weights, is_dask, side
@@ -88,17 +87,17 @@ class GLMClassifier(ClassifierMixin, ConvexModel):  # type: ignore[misc]
     def decision_function(self, X: Any, offset: ArrayLike | None = None) -> Any:
         """The log-odds of the second of two classes, or with more, a score for each."""
         if is_dask(X):
-            check_is_fitted(self)
-            shape = (0,) if len(self.coef_) == 1 else (0, len(self.coef_))
-            return _lazily(self.decision_function, X, offset, np.empty(shape))
-        scores = self._scores(X, offset)
-        return scores[:, 0] if len(self.coef_) == 1 else scores
+            return self._lazily(
+                self.decision_function, X, offset, lambda: _squeezed(self.coef_.T[:0])
+            )
+        return _squeezed(self._scores(X, offset))
 
     def predict_log_proba(self, X: Any, offset: ArrayLike | None = None) -> Any:
         """The logarithm of each class's chance."""
         if is_dask(X):
-            check_is_fitted(self)
-            return _lazily(self.predict_log_proba, X, offset, np.empty((0, len(self.classes_))))
+            return self._lazily(
+                self.predict_log_proba, X, offset, lambda: np.empty((0, len(self.classes_)))
+            )
         scores = self._scores(X, offset)
         if len(self.coef_) == 1:
             return special.log_expit(np.hstack([-scores, scores]))
@@ -111,15 +110,13 @@ class GLMClassifier(ClassifierMixin, ConvexModel):  # type: ignore[misc]
     def predict(self, X: Any, offset: ArrayLike | None = None) -> Any:
         """The likeliest class. Like the other predictions, it is a Dask array for Dask input."""
         if is_dask(X):
-            check_is_fitted(self)
-            return _lazily(self.predict, X, offset, self.classes_[:0])
+            return self._lazily(self.predict, X, offset, lambda: self.classes_[:0])
         scores = self.decision_function(X, offset)
         return self.classes_[
             (scores > 0).astype(int) if scores.ndim == 1 else scores.argmax(axis=1)
         ]
 
 
-def _lazily(*arguments: Any) -> Any:
-    from ._dask import lazily
-
-    return lazily(*arguments)
+def _squeezed(scores: Floats) -> Floats:
+    """Two classes have one score a row."""
+    return scores[:, 0] if scores.shape[1] == 1 else scores

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import sparse
+from sklearn.utils.validation import check_is_fitted
 
 from .. import _core
 from .._arrays import Floats, Table
@@ -67,6 +69,13 @@ class ConvexModel(LinearModel):
             found[:, is_centred] -= found[:, is_centred].mean(axis=0)
         return found
 
+    def _lazily(self, method: Any, X: Any, offset: Any, empty: Callable[[], Any]) -> Any:
+        """A method's predictions on Dask input. ``empty`` gives those for no rows."""
+        from ._dask import lazily
+
+        check_is_fitted(self)
+        return lazily(method, X, offset, empty())
+
     def _variables(self, count: int, basis: Floats | None) -> Affine:
         """Adding one model to those of all classes changes no chance. Only a penalty settles that."""
         size = len(self._encoding.names)
@@ -83,14 +92,8 @@ class ConvexModel(LinearModel):
 
 def _basis(table: Table, has_intercept: bool) -> Floats | None:
     """If features depend on each other, a basis of the least z-scored weights for any predictions."""
-    count, size = table.matrix.shape
-    some = slice(None, None, max(1, count // (_ROWS_PER_FEATURE * size)))
-    for rows in (some, None) if some.step > 1 else (None,):
-        weights = table.weights if rows is None or table.weights is None else table.weights[rows]
-        if weights is not None and not weights.any():
-            continue
-        own = Table(table.matrix if rows is None else table.matrix[rows])
-        own.weights = None if weights is None else np.ascontiguousarray(weights)
+    size = table.matrix.shape[1]
+    for own in table.thinned(_ROWS_PER_FEATURE * size):
         products = _core.covariance(own).reshape(size, size)
         means, deviations = _core.moments(own)
         if ((deviations > 0) & (deviations < _TINY)).any():
@@ -103,8 +106,9 @@ def _basis(table: Table, has_intercept: bool) -> Floats | None:
         factors = np.divide(1, units, out=np.zeros(size), where=units > 0)
         variances, axes = np.linalg.eigh(products * np.outer(factors, factors))
         is_spanned = variances > _DEPENDENT * variances[-1]
+        is_whole = own.matrix is table.matrix
         # The solver itself leaves a constant feature's weight at 0.
-        if is_spanned.sum() == np.count_nonzero(units) and (rows is None or units.all()):
+        if is_spanned.sum() == np.count_nonzero(units) and (is_whole or units.all()):
             return None
     basis: Floats = factors[:, None] * axes[:, is_spanned]
     return basis

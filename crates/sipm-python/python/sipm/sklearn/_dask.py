@@ -18,7 +18,6 @@ import dask.array as da
 import numpy as np
 from scipy import sparse, special
 from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import check_is_fitted
 
 from .. import _core
 from .._arrays import Floats, Indices, Table, floats
@@ -95,8 +94,7 @@ class Partitions:
             for at, columns in zip(places, zip(*found, strict=True), strict=True):
                 column = pd.concat(columns)
                 if is_category(column):
-                    levels = levels_of(column)
-                    categories[int(at)] = levels.values, levels.seen, levels.is_ordered
+                    categories[int(at)] = levels_of(column)
         has_intercept = estimator.fit_intercept
         return Encoding.plan(names, sample.shape[1], categories, has_intercept=has_intercept)
 
@@ -175,9 +173,8 @@ def _read(reader: LinearModel, X: Any, y: Any, weights: Any, offsets: Any) -> tu
             )
     design = reader._encoded(X) if is_frame(X) and count else X
     weights = checked_weights(weights, count, may_be_zero=True)
-    return Table(design, None, weights, side(offsets, "offset", count)), np.asarray(y).reshape(
-        count
-    )
+    table = Table(design, None, weights, side(offsets, "offset", count))
+    return table, np.asarray(y).reshape(count)
 
 
 def _weight(table: Table) -> float:
@@ -193,10 +190,8 @@ def _summarise(reader: LinearModel, has_classes: bool, *part: Any) -> _Summary:
     table.extra = [np.zeros(len(labels)) if has_classes else floats(labels, "y")]
     offsets = np.zeros(len(labels)) if table.offsets is None else table.offsets
     means, deviations = _core.moments(table)
-    exposure, offset = (
-        special.logsumexp(offsets, b=table.weights),
-        np.average(offsets, weights=table.weights),
-    )
+    exposure = special.logsumexp(offsets, b=table.weights)
+    offset = np.average(offsets, weights=table.weights)
     return _Summary(
         weight, means, deviations, exposure, offset, np.unique(labels) if has_classes else None
     )
@@ -285,7 +280,6 @@ def _has_client() -> bool:
 
 def lazily(method: Any, X: Any, offset: Any, empty: Any) -> da.Array:
     """An estimator's predictions for each partition. ``empty`` is those for no rows."""
-    check_is_fitted(method.__self__)
     # A later fit must not change what has been asked for.
     task = functools.partial(_predict, getattr(copy.copy(method.__self__), method.__name__), empty)
     parts = _aligned(X, {"offset": offset}, persists=False)

@@ -99,12 +99,12 @@ class Encoding:
         cls,
         features: list[str] | None,
         count: int,
-        categories: dict[int, tuple[list[Any], list[Any], bool]],
+        categories: dict[int, Levels],
         *,
         has_intercept: bool,
         skipped: int | None = None,
     ) -> Encoding:
-        """``categories`` has each one's levels, those that are seen, and whether it is ordered."""
+        """``categories`` has the levels of the columns that are such, by position."""
         plan, has_base = cls(features, [], []), has_intercept
         for at in range(count):
             name = features[at] if features else f"x{at}"
@@ -114,25 +114,24 @@ class Encoding:
                 plan.places.append(len(plan.names))
                 plan.names.append(name)
             else:
-                plan._add_category(name, *categories[at], has_base)
+                plan._add_category(name, categories[at], has_base)
                 has_base = True
         if not plan.names:
             raise ValueError("X has no feature that takes more than one value")
         return plan
 
-    def _add_category(
-        self, name: str, levels: list[Any], seen: list[Any], is_ordered: bool, has_base: bool
-    ) -> None:
+    def _add_category(self, name: str, levels: Levels, has_base: bool) -> None:
+        seen = levels.seen
         own = dict.fromkeys(seen[:1], BASE) if has_base else {}
         for level in seen[len(own) :]:
             own[level] = len(self.names)
             self.names.append(f"{name}={level}")
         # A declared level without rows counts as the one before it, or as the first.
         columns, last = {}, own[seen[0]]
-        for level in levels:
+        for level in levels.values:
             columns[level] = own.get(level, last)
-            last = columns[level] if is_ordered else last
-        self.places.append(Category(columns, is_ordered))
+            last = columns[level] if levels.is_ordered else last
+        self.places.append(Category(columns, levels.is_ordered))
 
     @property
     def has_categories(self) -> bool:

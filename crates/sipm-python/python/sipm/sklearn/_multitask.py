@@ -104,20 +104,18 @@ class MultiTaskRegressor(RegressorMixin, LinearModel):  # type: ignore[misc]
         fit = Call().run(lambda it: _core.fit_mixed(data, Loss(self.loss), ends, options, it))
         self._note_ending(fit["status"], fit["epochs"])
 
-        matrix, constants = unscaling(fit["units"])
-        models = fit["models"].reshape(len(ends) + 1, -1) @ matrix.T + constants
         if rules or self.alpha > 0:
-            total = len(rows) if weights is None or (weights % 1).any() else weights.sum()
-            models = self._constrain(fit, total, rules, options)
+            models = self._constrain(fit, rules, options)
             self._settle(models, rules, table)
+        else:
+            matrix, constants = unscaling(fit["units"])
+            models = fit["models"].reshape(len(ends) + 1, -1) @ matrix.T + constants
         self.scale_ = fit["scale"] * fit["units"][-1][1]
         self.common_coef_, self.common_intercept_ = models[0, :-1], float(models[0, -1])
         self.coef_, self.intercept_ = models[1:, :-1].copy(), models[1:, -1].copy()
         return self
 
-    def _constrain(
-        self, fit: _core.Fit, total: float, rules: list[Membership], options: Options
-    ) -> Floats:
+    def _constrain(self, fit: _core.Fit, rules: list[Membership], options: Options) -> Floats:
         """The likeliest models that meet the rules, under the covariance that the free fit found."""
         count, width = len(fit["summaries"]), len(fit["units"])
         rows, columns, values = zip(*fit["root"], strict=True)
@@ -136,8 +134,8 @@ class MultiTaskRegressor(RegressorMixin, LinearModel):  # type: ignore[misc]
         residuals = scaled[width:].mapped(designs) - np.concatenate([it[:, -1] for it in summaries])
         prior = np.r_[np.full(width - 1, fit["ridge"]), 0, np.ones(program.size - width)]
         products = residuals.matrix.T @ residuals.matrix + sparse.diags_array(prior)
-        program.quadratic = Affine(sparse.tril(products) / total)
-        program.linear = Affine([residuals.matrix.T @ residuals.constants / total])
+        program.quadratic = Affine(sparse.tril(products) / fit["total"])
+        program.linear = Affine([residuals.matrix.T @ residuals.constants / fit["total"]])
 
         matrix, constants = unscaling(fit["units"])
         models = scaled.mapped(sparse.kron(sparse.eye_array(count + 1), matrix))

@@ -88,9 +88,7 @@ class GLMRegressor(RegressorMixin, ConvexModel):  # type: ignore[misc]
     def predict(self, X: Any, offset: ArrayLike | None = None) -> Any:
         """The expected target, as a Dask array for Dask input."""
         if is_dask(X):
-            from ._dask import lazily
-
-            return lazily(self.predict, X, offset, np.empty(0))
+            return self._lazily(self.predict, X, offset, lambda: np.empty(0))
         scores = self._scores(X, offset)
         return np.exp(scores) if self._power else scores
 

@@ -103,8 +103,7 @@ class RobustRegressor(RegressorMixin, LinearModel):  # type: ignore[misc]
         weights = np.ones(len(targets)) if table.weights is None else table.weights
         ridge = None
         if self.alpha == "auto" and fit["ridge"] > 0:
-            total = weights.sum() if (weights % 1 == 0).all() else np.count_nonzero(weights)
-            ridge = fit["ridge"] / (2 * total), _core.moments(table)[1]
+            ridge = fit["ridge"] / (2 * fit["total"]), _core.moments(table)[1]
 
         def solve(term: Term, model: Affine, factor: float, *, is_local: bool) -> Floats:
             program = Program(model.matrix.shape[1], terms=[term])
@@ -115,10 +114,8 @@ class RobustRegressor(RegressorMixin, LinearModel):  # type: ignore[misc]
                 program.squares.append((factor * ridge[0], model[:-1].scaled(ridge[1])))
             return model.at(self._solve(program, options))
 
-        model, before = (
-            with_intercept(len(free) - 1, self.fit_intercept),
-            _residuals(design, targets, free),
-        )
+        model = with_intercept(len(free) - 1, self.fit_intercept)
+        before = _residuals(design, targets, free)
         inliers = weights * (abs(before) <= _core.OUTLYING * self.scale_)
         squares = Term(Loss("squared"), Table(design, targets, inliers), model, 0.5)
         start = solve(squares, model, 1.0, is_local=False)

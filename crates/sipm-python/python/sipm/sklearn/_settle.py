@@ -28,13 +28,11 @@ def snap_to_bounds(coefficients: Floats, rules: list[Membership]) -> None:
 
 def moments_if_needed(table: Table) -> list[Floats]:
     """Those of a sample of the rows, unless some feature is constant there."""
-    some = slice(None, None, max(1, table.matrix.shape[0] // _SAMPLE))
-    weights = None if table.weights is None else np.ascontiguousarray(table.weights[some])
-    if weights is None or weights.any():
-        moments = _core.moments(Table(table.matrix[some], weights=weights))
-        if moments[1].all() or some.step == 1:
-            return moments
-    return _core.moments(Table(table.matrix, weights=table.weights))
+    for rows in table.thinned(_SAMPLE):
+        moments = _core.moments(rows)
+        if moments[1].all():
+            break
+    return moments
 
 
 def shrink_constants(

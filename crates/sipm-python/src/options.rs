@@ -1,6 +1,5 @@
-//! A solve's options, and how Python follows and stops it.
+//! A solve's options, and the switch that stops it.
 
-use std::cell::RefCell;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
@@ -54,35 +53,5 @@ impl Switch {
 impl Monitor for Switch {
     fn should_stop(&self) -> bool {
         self.0.load(Ordering::Relaxed)
-    }
-}
-
-/// Watches a solve that may call Python. The first exception ends it.
-pub(crate) struct Watch<'a> {
-    switch: &'a Switch,
-    raised: RefCell<Option<PyErr>>,
-}
-
-impl<'a> Watch<'a> {
-    pub fn new(switch: &'a Switch) -> Self {
-        Self { switch, raised: RefCell::new(None) }
-    }
-
-    /// `None` if this call or an earlier one raised.
-    pub fn call<T>(&self, work: impl FnOnce(Python<'_>) -> PyResult<T>) -> Option<T> {
-        if self.raised.borrow().is_some() {
-            return None;
-        }
-        Python::attach(work).map_err(|error| self.raised.replace(Some(error))).ok()
-    }
-
-    pub fn raise(&self) -> PyResult<()> {
-        self.raised.take().map_or(Ok(()), Err)
-    }
-}
-
-impl Monitor for Watch<'_> {
-    fn should_stop(&self) -> bool {
-        self.switch.should_stop() || self.raised.borrow().is_some()
     }
 }
