@@ -12,10 +12,13 @@
 
 mod builtin;
 mod cache;
+mod charset;
 pub mod conic;
 mod dataset;
 mod error;
 mod fetch;
+#[doc(hidden)]
+pub mod internal;
 mod layout;
 mod parse;
 mod registry;

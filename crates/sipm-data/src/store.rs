@@ -58,7 +58,7 @@ impl Store {
     ) -> Result<Dataset, Error> {
         let entry = entry(name)?;
         let (file, bytes) = self.obtain(entry, &mut progress)?;
-        let values = parse::read(&file.name, &bytes, &entry.layout)
+        let values = parse::read(&bytes, &entry.layout)
             .map_err(|cause| Error::Malformed { path: file.path, cause })?;
         Ok(Dataset {
             name: entry.name.clone(),

@@ -13,7 +13,7 @@ use crate::summary::counted;
 
 #[derive(Args)]
 pub(crate) struct Convert {
-    /// A table: CSV, TSV, LIBSVM, their gzip, xlsx or Parquet; - is standard input
+    /// A table: CSV, a workbook, Parquet or another usual format; - is standard input
     #[arg(value_name = "DATA")]
     data: PathBuf,
     /// The file to write

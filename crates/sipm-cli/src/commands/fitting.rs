@@ -17,7 +17,7 @@ use crate::watcher::Watcher;
 
 #[derive(Args)]
 pub(crate) struct Fitting {
-    /// A table: CSV, TSV, their gzip, xlsx, Parquet or a file from convert; - is standard input
+    /// A table: CSV, a workbook, Parquet or another usual format; - is standard input
     #[arg(value_name = "DATA")]
     pub data: PathBuf,
     #[command(flatten)]

@@ -31,9 +31,12 @@ pub(crate) struct Reading {
     /// Rows to pass over at the top
     #[arg(long, value_name = "N")]
     skip_rows: Option<usize>,
-    /// A workbook's sheet, by name or by number from 1
+    /// A workbook's sheet or a zip archive's file, by name or by number from 1
     #[arg(long, value_name = "SHEET")]
     sheet: Option<String>,
+    /// Take rows as data even if they are totals or averages of other rows
+    #[arg(long)]
+    keep_totals: bool,
 }
 
 impl Reading {
@@ -44,6 +47,7 @@ impl Reading {
         format.header = (self.header || self.no_header).then_some(self.header);
         format.skip_rows = self.skip_rows.unwrap_or(0);
         format.missing = self.missing.clone();
+        format.keep_totals = self.keep_totals;
         format
     }
 }
@@ -56,6 +60,9 @@ pub(crate) struct Columns {
     /// Columns to treat as categories, whatever they hold
     #[arg(long, value_name = "COL,…", value_delimiter = ',')]
     categorical: Vec<String>,
+    /// Columns to read as numbers, even if they look like codes or have many gaps
+    #[arg(long, value_name = "COL,…", value_delimiter = ',')]
+    numeric: Vec<String>,
 }
 
 impl Columns {
@@ -63,6 +70,7 @@ impl Columns {
         let mut selection = Selection::default();
         (selection.target, selection.keys) = (target, keys);
         (selection.ignore, selection.categorical) = (self.ignore.clone(), self.categorical.clone());
+        selection.numeric.clone_from(&self.numeric);
         selection
     }
 }

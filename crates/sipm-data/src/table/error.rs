@@ -14,7 +14,7 @@ pub struct Error {
 }
 
 impl Error {
-    pub(super) fn new(path: &Path, cause: String) -> Self {
+    pub(crate) fn new(path: &Path, cause: String) -> Self {
         let is_piped = path == Path::new("-");
         Self {
             file: if is_piped { "standard input".into() } else { path.display().to_string() },

@@ -1,5 +1,5 @@
-//! One reader for users' tables: CSV, TSV, LIBSVM, their gzip, xlsx and Parquet, told apart by
-//! content.
+//! One reader for users' tables, which tells their formats apart by content: delimited text,
+//! workbooks, Parquet, Arrow, ARFF, JSON Lines and LIBSVM, plain or compressed.
 //!
 //! ```no_run
 //! use sipm_data::table::{self, Format, Selection};
@@ -12,53 +12,54 @@
 //! # Ok::<(), table::Error>(())
 //! ```
 
-mod apply;
-mod body;
-mod collect;
-mod columnar;
-mod date;
-mod dialect;
+// What every stage may use.
+mod binary;
 mod error;
-mod header;
-mod labels;
-mod libsvm;
+mod indexed;
 mod limits;
-mod lines;
+mod message;
 mod names;
-mod number;
 mod options;
 mod output;
-mod pack;
-mod packing;
 mod projection;
-mod raw;
-mod row;
+mod request;
 mod schema;
-mod sheet;
-mod short;
-mod slot;
-mod source;
 mod sparse;
+mod spelling;
+
+// The stages. Each uses only those before it.
+mod bytes;
+
+mod cells;
+
+mod layout;
+
+mod columns;
+
+mod encoding;
+
 mod stored;
-mod text;
-mod value;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use body::Body;
+use bytes::Origin;
+use cells::Source;
+pub(crate) use columns::Reader;
+use encoding::packing::Packing;
+use encoding::{apply, collect, libsvm};
 pub use error::Error;
+pub(crate) use layout::Line;
 pub use options::{Decimal, Delimiter, Format, Selection};
 pub use output::{Key, Table, Unusable};
-use packing::Packing;
+use request::{Purpose, Request};
 pub use schema::{Column, Schema};
-use source::Source;
 pub use sparse::Sparse;
 pub use stored::{Conversion, ConvertError, Stored};
 
 /// Reads a table and decides how to encode it. The path `-` is standard input.
 ///
-/// Rows with missing values are dropped, and categories are one-hot encoded. Dates, text
-/// identifiers and constant columns are left out, which may leave no feature at all.
+/// Totals and rows with missing values are dropped, and categories are one-hot encoded. Dates, text
+/// identifiers, constant and mostly empty columns are left out, which may leave no feature at all.
 ///
 /// The features are dense. A LIBSVM file keeps all of its features, constant or not.
 pub fn read(path: &Path, format: &Format, selection: &Selection) -> Result<Table, Error> {
@@ -84,21 +85,26 @@ pub fn read_compact_as(path: &Path, format: &Format, schema: &Schema) -> Result<
     read_encoded(path, format, schema, Packing::Compact)
 }
 
+/// The files that a table is read from: the file itself, or those of a partitioned folder.
+pub fn files(path: &Path) -> Result<Vec<PathBuf>, Error> {
+    let files = if path.is_dir() { bytes::files(path) } else { Ok(vec![path.into()]) };
+    files.map_err(|cause| Error::new(path, cause))
+}
+
 fn read_selected(
     path: &Path,
     format: &Format,
     selection: &Selection,
     packing: Packing,
 ) -> Result<Table, Error> {
-    let mut table = source::with_rows(path, format, false, |source| match source {
+    let request = Request { format, purpose: Purpose::Learn(selection) };
+    let read = cells::read(Origin::Path(path), request, |source| match source {
         Source::Cells(rows) => {
-            collect::read(&mut Body::open(rows, format, &format.missing, &[])?, selection, packing)
+            collect::read(&mut Reader::open(rows, request)?, format, selection, packing)
         }
         Source::Libsvm(rows) => libsvm::read(rows, format, selection, packing),
-    })
-    .map_err(|cause| Error::new(path, cause))?;
-    table.schema.missing.clone_from(&format.missing);
-    Ok(table)
+    });
+    read.map_err(|cause| Error::new(path, cause))
 }
 
 fn read_encoded(
@@ -107,14 +113,25 @@ fn read_encoded(
     schema: &Schema,
     packing: Packing,
 ) -> Result<Table, Error> {
-    source::with_rows(path, format, schema.first_index.is_some(), |source| match source {
+    let request = Request { format, purpose: Purpose::Apply(schema) };
+    let read = cells::read(Origin::Path(path), request, |source| match source {
         Source::Cells(rows) => {
-            let markers = [format.missing.as_slice(), &schema.missing].concat();
-            let columns = schema.required().filter(|_| schema.header);
-            let names: Vec<_> = columns.map(|column| column.name.clone()).collect();
-            apply::read(&mut Body::open(rows, format, &markers, &names)?, schema, packing)
+            apply::read(&mut Reader::open(rows, request)?, format, schema, packing)
         }
         Source::Libsvm(rows) => libsvm::read_as(rows, format, schema, packing),
+    });
+    read.map_err(|cause| Error::new(path, cause))
+}
+
+/// The stages up to the columns, for a caller with an encoding of its own.
+pub(crate) fn with_reader<T>(
+    bytes: &[u8],
+    format: &Format,
+    mut consume: impl FnMut(&mut Reader) -> Result<T, String>,
+) -> Result<T, String> {
+    let request = Request { format, purpose: Purpose::Learn(&Selection::default()) };
+    cells::read(Origin::Memory(bytes), request, |source| match source {
+        Source::Cells(rows) => consume(&mut Reader::open(rows, request)?),
+        Source::Libsvm(_) => Err("it is a LIBSVM file, not a table".into()),
     })
-    .map_err(|cause| Error::new(path, cause))
 }

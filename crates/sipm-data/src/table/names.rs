@@ -1,14 +1,19 @@
 //! Names columns, and finds the one that the user means.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 
 use icu_normalizer::ComposingNormalizerBorrowed;
 
-use super::limits;
-use super::row::{list, quote, trim};
+use super::message::{list, quote};
+use crate::internal::suggestion;
+
+/// Removes padding, visible or not.
+pub(crate) fn trim(text: &str) -> &str {
+    text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\x1a'))
+}
 
 /// Gives every column a name of its own.
-pub(super) fn complete(given: &[String], notices: &mut Vec<String>) -> Vec<String> {
+pub(crate) fn complete(given: &[String], notices: &mut Vec<String>) -> Vec<String> {
     let written: HashSet<_> = given.iter().map(|name| trim(name)).collect();
     let mut taken = HashSet::new();
     let name = |(position, given): (usize, &String)| {
@@ -30,7 +35,7 @@ pub(super) fn complete(given: &[String], notices: &mut Vec<String>) -> Vec<Strin
 }
 
 /// A name without its letter case, padding and full-width forms.
-pub(super) fn fold(name: &str) -> String {
+pub(crate) fn fold(name: &str) -> String {
     let name = match trim(name) {
         plain if plain.is_ascii() => plain.into(),
         other => ComposingNormalizerBorrowed::new_nfkc().normalize(other),
@@ -39,12 +44,20 @@ pub(super) fn fold(name: &str) -> String {
 }
 
 /// The position of a name: exact, else ignoring case and padding.
-pub(super) fn by_name(names: &[String], wanted: &str, noun: &str) -> Result<Option<usize>, String> {
+pub(crate) fn by_name(names: &[String], wanted: &str, noun: &str) -> Result<Option<usize>, String> {
     if let Some(position) = names.iter().position(|name| name == wanted) {
         return Ok(Some(position));
     }
     let folded = fold(wanted);
-    let alike: Vec<_> = (0..names.len()).filter(|&at| fold(&names[at]) == folded).collect();
+    let matching = |is_same: &dyn Fn(&str) -> bool| -> Vec<usize> {
+        (0..names.len()).filter(|&at| is_same(&fold(&names[at]))).collect()
+    };
+    let mut alike = matching(&|name| name == folded);
+    if alike.is_empty() {
+        // A `#` at the start of a header may be part of the first name, or mark a comment.
+        let bare = folded.trim_start_matches(['#', ' ']);
+        alike = matching(&|name| name.trim_start_matches(['#', ' ']) == bare);
+    }
     if alike.len() > 1 {
         let alike: Vec<_> = alike.iter().map(|&at| &names[at]).collect();
         return Err(format!("the {noun} {} may be any of {}", quote(wanted), list(&alike)));
@@ -53,39 +66,31 @@ pub(super) fn by_name(names: &[String], wanted: &str, noun: &str) -> Result<Opti
 }
 
 /// The position of a name, else of a number from 1.
-pub(super) fn find(names: &[String], wanted: &str, noun: &str) -> Result<usize, String> {
+pub(crate) fn find(names: &[String], wanted: &str, noun: &str) -> Result<usize, String> {
     let numbered = wanted.trim().parse().ok().filter(|number| (1..=names.len()).contains(number));
     (by_name(names, wanted, noun)?.or(numbered.map(|number| number - 1)))
         .ok_or_else(|| not_found(names, wanted, noun))
 }
 
-pub(super) fn not_found(names: &[String], wanted: &str, noun: &str) -> String {
-    let folded = fold(wanted);
-    let likeness = |name: &String| strsim::normalized_damerau_levenshtein(&fold(name), &folded);
-    let suggestion = (names.iter().filter(|name| name.len() < 200))
-        .map(|name| (likeness(name), name))
-        .filter(|(likeness, _)| *likeness >= 0.5)
-        .max_by(|a, b| a.0.total_cmp(&b.0))
-        .map_or_else(String::new, |(_, name)| format!(" (did you mean {}?)", quote(name)));
+/// As [`find`], but the name of a list or a record stands for all its columns, `name.1` and so on.
+pub(crate) fn find_group(names: &[String], wanted: &str) -> Result<Vec<usize>, String> {
+    find(names, wanted, "column").map(|position| vec![position]).or_else(|cause| {
+        let prefix = format!("{wanted}.");
+        let group: Vec<_> = (0..names.len()).filter(|&at| names[at].starts_with(&prefix)).collect();
+        if group.is_empty() { Err(cause) } else { Ok(group) }
+    })
+}
+
+pub(crate) fn not_found(names: &[String], wanted: &str, noun: &str) -> String {
+    let suggestion = suggestion(wanted, names.iter().map(String::as_str));
     let (wanted, count, names) = (quote(wanted), names.len(), list(names));
     format!("there is no {noun} {wanted}{suggestion}; the file has {count}: {names}")
 }
 
-pub(super) fn two_roles(name: &str) -> String {
+pub(crate) fn two_roles(name: &str) -> String {
     format!("the column {} has two roles", quote(name))
 }
 
-pub(super) fn left_out_by_conversion(name: &str) -> String {
+pub(crate) fn left_out_by_conversion(name: &str) -> String {
     format!("the conversion left out {}, as ignored or of no use as a feature", quote(name))
-}
-
-/// A warning of two labels that are probably one, spelt differently.
-pub(super) fn lookalikes(column: &str, labels: &[String]) -> Option<String> {
-    let mut seen = HashMap::new();
-    // Columns with more labels hold identifiers.
-    labels.iter().take(limits::FORCED_LEVELS).find_map(|label| {
-        let other = seen.insert(fold(label.trim_end_matches(['.', ',', ';'])), label)?;
-        let (column, other, label) = (quote(column), quote(other), quote(label));
-        Some(format!("the column {column} has both {other} and {label}, which count as different"))
-    })
 }

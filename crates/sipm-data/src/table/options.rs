@@ -2,6 +2,8 @@
 
 use std::str::FromStr;
 
+use serde::{Deserialize, Serialize};
+
 /// How a file is written. Whatever is left open is found from the content.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -16,10 +18,12 @@ pub struct Format {
     pub header: Option<bool>,
     /// Lines, or rows of a sheet, to pass over at the top.
     pub skip_rows: usize,
-    /// A workbook's sheet, by name or by number from 1.
+    /// A workbook's sheet, or one of several tables in a zip archive, by name or by number from 1.
     pub sheet: Option<String>,
     /// Values that mean "missing", besides the usual markers.
     pub missing: Vec<String>,
+    /// Take rows as data even if they are totals or averages of other rows.
+    pub keep_totals: bool,
 }
 
 /// The roles of columns, each given by name or by number from 1. The rest are features.
@@ -34,6 +38,9 @@ pub struct Selection {
     pub ignore: Vec<String>,
     /// Columns to encode as categories, whatever they hold.
     pub categorical: Vec<String>,
+    /// Columns to read as numbers, even if they look like codes, are declared as text or have
+    /// many gaps.
+    pub numeric: Vec<String>,
     /// Numeric columns to give by themselves too, in [`Table::numbers`](super::Table::numbers).
     /// They keep their role, and a gap in one drops the row.
     pub numbers: Vec<String>,
@@ -41,7 +48,7 @@ pub struct Selection {
 
 /// What separates fields. A space stands for any run of spaces and tabs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Delimiter(pub(super) u8);
+pub struct Delimiter(pub(crate) u8);
 
 impl FromStr for Delimiter {
     type Err = String;
@@ -60,7 +67,8 @@ impl FromStr for Delimiter {
 }
 
 /// The mark before a number's fraction. The other one may separate thousands.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Decimal {
     /// `1,234.5`
     Point,

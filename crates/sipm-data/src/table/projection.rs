@@ -4,7 +4,7 @@ use super::sparse::{Entry, Sparse};
 
 /// For each old column, its new one if it is kept.
 #[derive(Debug)]
-pub(super) struct Projection(Vec<Option<u32>>);
+pub(crate) struct Projection(Vec<Option<u32>>);
 
 impl Projection {
     /// Keeps these columns, and numbers them from 0 as they come.

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::Decimal;
+
 /// The encoding of a table, by which [`read_as`](super::read_as) reads another file.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -24,6 +26,25 @@ pub struct Schema {
     pub header: bool,
     /// The user's own markers of missing values.
     pub missing: Vec<String>,
+    /// How the file was written. A schema of the first release has none; files are then read for
+    /// it as they were for its model, with durations and periods in their own ticks.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) reading: Option<Reading>,
+}
+
+/// What was found or given for one file. It settles what a later file leaves open.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Reading {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub delimiter: Option<char>,
+    /// The mark of most columns.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub decimal: Option<Decimal>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub encoding: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sheet: Option<String>,
 }
 
 /// A column of the file.
@@ -37,14 +58,24 @@ pub struct Column {
     /// The categories in sorted order, each a feature. A numeric column has none.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub levels: Vec<String>,
+    /// The unit that its numbers carried, such as `kg`. Durations are in `s`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unit: Option<String>,
+    /// Its decimal mark, where that was not the file's.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) decimal: Option<Decimal>,
+    /// The usual markers of missing values that are values here, such as the region `NA`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) not_missing: Vec<String>,
 }
 
 impl Column {
-    pub(super) fn numeric(name: &str, position: usize) -> Self {
-        Self { name: name.to_owned(), position, levels: Vec::new() }
+    pub(crate) fn numeric(name: &str, position: usize) -> Self {
+        let (levels, not_missing) = (Vec::new(), Vec::new());
+        Self { name: name.to_owned(), position, levels, unit: None, decimal: None, not_missing }
     }
 
-    pub(super) fn feature_count(&self) -> usize {
+    pub(crate) fn feature_count(&self) -> usize {
         self.levels.len().max(1)
     }
 }
@@ -65,8 +96,17 @@ impl Schema {
     }
 
     /// The columns that a file must have to be read by this schema.
-    pub(super) fn required(&self) -> impl Iterator<Item = &Column> {
+    pub(crate) fn required(&self) -> impl Iterator<Item = &Column> {
         self.inputs.iter().chain(&self.keys).chain(&self.numbers)
+    }
+
+    /// Leaves a column's decimal mark only where it is not the file's.
+    pub(crate) fn forget_usual_marks(&mut self) {
+        let usual = self.reading.as_ref().and_then(|reading| reading.decimal);
+        let others = self.target.iter_mut().chain(&mut self.keys).chain(&mut self.numbers);
+        for column in self.inputs.iter_mut().chain(others) {
+            column.decimal = column.decimal.filter(|mark| Some(*mark) != usual);
+        }
     }
 
     /// The target's name as the file spells it.

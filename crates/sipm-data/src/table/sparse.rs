@@ -3,7 +3,7 @@
 use super::limits;
 
 /// A column from 0, and the value there.
-pub(super) type Entry = (u32, f64);
+pub(crate) type Entry = (u32, f64);
 
 /// Compressed rows. Whatever is not stored is zero.
 #[derive(Clone, Debug, PartialEq)]
@@ -44,19 +44,19 @@ impl Sparse {
     }
 
     /// Keeps the first `rows` rows, which must exist.
-    pub(super) fn truncate(&mut self, rows: usize) {
+    pub(crate) fn truncate(&mut self, rows: usize) {
         self.starts.resize(rows + 1, 0);
         self.columns.truncate(self.starts[rows]);
         self.values.truncate(self.starts[rows]);
     }
 
-    pub(super) fn entries(&self, index: usize) -> impl Iterator<Item = Entry> {
+    pub(crate) fn entries(&self, index: usize) -> impl Iterator<Item = Entry> {
         let (columns, values) = self.row(index);
         columns.iter().copied().zip(values.iter().copied())
     }
 
     /// One column, with its zeros.
-    pub(super) fn column(&self, column: usize) -> Vec<f64> {
+    pub(crate) fn column(&self, column: usize) -> Vec<f64> {
         let value = |index| {
             let (columns, values) = self.row(index);
             columns.binary_search(&(column as u32)).map_or(0.0, |at| values[at])
@@ -65,14 +65,14 @@ impl Sparse {
     }
 
     /// Makes room for one more row, where growing could otherwise abort the program.
-    pub(super) fn reserve_row(&mut self, entries: usize) -> Result<(), String> {
+    pub(crate) fn reserve_row(&mut self, entries: usize) -> Result<(), String> {
         limits::reserve(&mut self.starts, 1)?;
         limits::reserve(&mut self.columns, entries)?;
         limits::reserve(&mut self.values, entries)
     }
 
     /// Appends a row, without its zeros.
-    pub(super) fn push_row(&mut self, entries: impl IntoIterator<Item = Entry>) {
+    pub(crate) fn push_row(&mut self, entries: impl IntoIterator<Item = Entry>) {
         for (column, value) in entries.into_iter().filter(|entry| entry.1 != 0.0) {
             self.columns.push(column);
             self.values.push(value);
@@ -81,13 +81,13 @@ impl Sparse {
     }
 
     /// Appends a row whose every product is NaN, as that of a dense row of NaN is.
-    pub(super) fn push_unusable(&mut self, width: usize) {
+    pub(crate) fn push_unusable(&mut self, width: usize) {
         self.push_row((width > 0).then_some((0, f64::NAN)));
     }
 }
 
 /// Writes a row out in full.
-pub(super) fn scatter(entries: impl IntoIterator<Item = Entry>, row: &mut [f64]) {
+pub(crate) fn scatter(entries: impl IntoIterator<Item = Entry>, row: &mut [f64]) {
     row.fill(0.0);
     entries.into_iter().for_each(|(column, value)| row[column as usize] = value);
 }

@@ -68,8 +68,17 @@ fn facts(name: &str, folder: &Path, file: &Path) -> Result<DataFacts, String> {
     Ok(DataFacts { name, file, sha256, credit: String::new() })
 }
 
+/// A partitioned table's covers the paths of its files too, since they hold columns.
 fn checksum(path: &Path) -> std::io::Result<String> {
-    if !path.metadata()?.is_file() {
+    if path.is_dir() {
+        let mut digest = Sha256::new();
+        for file in table::files(path).map_err(|error| std::io::Error::other(error.cause))? {
+            let folders = file.strip_prefix(path).ok().and_then(Path::parent).into_iter().flatten();
+            folders.for_each(|name| digest.update(format!("{}/", name.display())));
+            digest.update(checksum(&file)?);
+        }
+        return Ok(hex(&digest.finalize()));
+    } else if !path.metadata()?.is_file() {
         return Err(std::io::Error::other("it must be an ordinary file, to be read again later"));
     }
     Ok(hex(&hash_file(std::fs::File::open(path)?)?))

@@ -1,9 +1,7 @@
 //! The experiment file: what to run, on what, and how to tune it.
 
-mod bombs;
 mod built_in;
 mod check;
-mod explain;
 mod only;
 mod quick;
 mod studies;
@@ -11,7 +9,6 @@ mod tables;
 mod unique_keys;
 
 use std::collections::BTreeMap;
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use schemars::JsonSchema;
@@ -19,13 +16,13 @@ use serde::{Deserialize, Serialize};
 
 use crate::Error;
 use crate::instances::ProblemSettings;
-pub(crate) use explain::suggestion;
 use quick::Quick;
+pub(crate) use sipm_data::internal::suggestion;
+use sipm_data::internal::yaml;
 pub(crate) use studies::{Rates, Stream};
 pub(crate) use tables::TableSettings;
 
 const FORMAT_VERSION: u32 = 1;
-const MAX_FILE_BYTES: u64 = 1 << 20;
 
 /// The values to try for each hyperparameter.
 pub(crate) type Grid = BTreeMap<String, Vec<f64>>;
@@ -194,10 +191,7 @@ fn default_checkpoints() -> usize {
 impl Experiment {
     /// Reads and checks an experiment file.
     pub fn from_file(path: &Path) -> Result<Self, Error> {
-        let mut text = String::new();
-        std::fs::File::open(path)
-            .and_then(|file| file.take(MAX_FILE_BYTES + 1).read_to_string(&mut text))
-            .map_err(|error| Error::experiment(path.display(), error))?;
+        let text = yaml::read(path).map_err(|cause| Error::experiment(path.display(), cause))?;
         let mut experiment = Self::parse(&text, &path.display().to_string())?;
         let settings = &mut experiment.settings;
         let is_conic = |own: &InstanceSettings| matches!(own.problem, ProblemSettings::Conic(_));
@@ -224,7 +218,7 @@ impl Experiment {
 
     /// The error for a `cause` that starts with its place, such as `methods[2].name: `.
     pub(crate) fn invalid(&self, cause: String) -> Error {
-        Error::experiment(&self.origin, explain::located(&self.text, cause))
+        Error::experiment(&self.origin, yaml::located(&self.text, cause))
     }
 
     /// The experiment's name, which is also that of its results folder.
@@ -234,24 +228,9 @@ impl Experiment {
 }
 
 fn parse_settings(text: &str) -> Result<Settings, String> {
-    #[derive(Deserialize)]
-    #[serde(expecting = "an experiment: keys such as `version`, `name` and `instances`")]
-    struct Header {
-        version: Option<u32>,
-    }
-
-    if text.len() as u64 > MAX_FILE_BYTES {
-        return Err("the file is larger than the limit of 1 MiB".into());
-    }
-    bombs::refuse(text)?;
-    // The version comes first: a newer file should not be blamed for its new keys.
-    let Header { version } = serde_yaml::from_str(text).map_err(|error| error.to_string())?;
-    if let Some(version) = version.filter(|&version| version != FORMAT_VERSION) {
-        return Err(format!("version: this program reads version {FORMAT_VERSION}, not {version}"));
-    }
-    let settings: Settings = serde_yaml::from_str(text).map_err(explain::reading)?;
+    let settings: Settings = yaml::parse(text, FORMAT_VERSION)?;
     let checked = settings.check().and_then(|()| settings.check_data());
-    checked.map_err(|cause| explain::located(text, cause))?;
+    checked.map_err(|cause| yaml::located(text, cause))?;
     settings.resolved(true).check().map_err(|cause| format!("with `quick` applied, {cause}"))?;
     Ok(settings)
 }

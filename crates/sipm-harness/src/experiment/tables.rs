@@ -6,7 +6,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use sipm_data::table::{Format, Selection};
 
-/// A table of your own: CSV, TSV, their gzip, xlsx or Parquet.
+/// A table of your own: delimited text, a workbook, Parquet, Arrow, ARFF or JSON Lines.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "keys such as `file: table.csv`")]
 pub(crate) struct TableSettings {
@@ -24,6 +24,12 @@ pub(crate) struct TableSettings {
     /// Columns to treat as categories, whatever they hold.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     categorical: Vec<String>,
+    /// Columns to read as numbers, whatever they look like.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    numeric: Vec<String>,
+    /// Take rows as data even if they are totals or averages of other rows.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    keep_totals: bool,
     /// Values that mean "missing". Rows that hold one are dropped.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schemars(extend("items" = { "type": ["string", "number"] }))]
@@ -59,6 +65,7 @@ impl TableSettings {
         (format.encoding, format.sheet) = (self.encoding.clone(), self.sheet.clone());
         (format.header, format.skip_rows) = (self.header, self.skip_rows.unwrap_or(0));
         format.missing.clone_from(&self.missing);
+        format.keep_totals = self.keep_totals;
         Ok(format)
     }
 
@@ -67,6 +74,7 @@ impl TableSettings {
         (selection.target, selection.keys) =
             (self.target.clone(), Vec::from_iter(self.task.clone()));
         (selection.ignore, selection.categorical) = (self.ignore.clone(), self.categorical.clone());
+        selection.numeric.clone_from(&self.numeric);
         selection
     }
 }

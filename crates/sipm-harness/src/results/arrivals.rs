@@ -3,7 +3,7 @@
 use sipm_render::frame::Frame;
 
 use super::curves::for_plotting;
-use super::frames::{float, int, required, text};
+use super::frames::{counts, float, frame, int, keys, required, text};
 use super::{Cause, FinalRun, GAP_FLOOR};
 use crate::run::Checkpoint;
 
@@ -48,8 +48,8 @@ fn crossing(trace: &[Checkpoint], gap: f64) -> Option<[f64; 2]> {
     Some([between(above.epochs, below.epochs), between(above.seconds, below.seconds)])
 }
 
-pub(super) fn to_parquet(arrivals: &[Arrival]) -> Result<Vec<u8>, Cause> {
-    let columns = [
+pub(super) fn to_frame(arrivals: &[Arrival]) -> Result<Frame, Cause> {
+    frame(vec![
         text("instance", arrivals, |at| &at.instance),
         text("method", arrivals, |at| &at.method),
         int("repetition", arrivals, |at| at.repetition as u64),
@@ -57,22 +57,21 @@ pub(super) fn to_parquet(arrivals: &[Arrival]) -> Result<Vec<u8>, Cause> {
         float("gap", arrivals, |at| Some(gap_of(at.level))),
         float("epochs", arrivals, |at| Some(at.epochs)),
         float("seconds", arrivals, |at| Some(at.seconds)),
-    ];
-    Ok(Frame::new(columns)?.to_parquet()?)
+    ])
 }
 
 pub(super) fn read(frame: &Frame) -> Result<Vec<Arrival>, Cause> {
-    let arrival = |row: usize| {
-        Ok(Arrival {
-            instance: frame.text("instance")?[row].clone(),
-            method: frame.text("method")?[row].clone(),
-            repetition: frame.int("repetition")?[row].try_into()?,
-            level: frame.int("level")?[row].try_into()?,
-            epochs: required(frame, "epochs", row)?,
-            seconds: required(frame, "seconds", row)?,
-        })
+    let (levels, epochs) = (counts(frame, "level")?, required(frame, "epochs")?);
+    let seconds = required(frame, "seconds")?;
+    let arrival = |(row, (instance, method, repetition)): (usize, _)| Arrival {
+        instance,
+        method,
+        repetition,
+        level: levels[row],
+        epochs: epochs[row],
+        seconds: seconds[row],
     };
-    (0..frame.rows()).map(arrival).collect()
+    Ok(keys(frame)?.into_iter().enumerate().map(arrival).collect())
 }
 
 #[cfg(test)]

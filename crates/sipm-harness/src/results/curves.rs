@@ -2,7 +2,7 @@
 
 use sipm_render::frame::Frame;
 
-use super::frames::{float, text};
+use super::frames::{float, frame, required, text};
 use super::{Cause, FinalRun};
 use crate::Estimate;
 use crate::run::Checkpoint;
@@ -64,7 +64,7 @@ fn point(runs: &[FinalRun], index: usize) -> Option<CurvePoint> {
     })
 }
 
-pub(super) fn to_parquet(points: &[CurvePoint]) -> Result<Vec<u8>, Cause> {
+pub(super) fn to_frame(points: &[CurvePoint]) -> Result<Frame, Cause> {
     let mut columns = vec![
         text("instance", points, |point| &point.instance),
         text("method", points, |point| &point.method),
@@ -81,26 +81,35 @@ pub(super) fn to_parquet(points: &[CurvePoint]) -> Result<Vec<u8>, Cause> {
     add("relative_objective", |point| point.relative_objective);
     add("gap", |point| point.gap);
     add("average_estimated_stationarity", |point| point.average_estimated_stationarity);
-    Ok(Frame::new(columns)?.to_parquet()?)
+    frame(columns)
 }
 
 pub(super) fn read(frame: &Frame) -> Result<Vec<CurvePoint>, Cause> {
-    let point = |row: usize| {
-        let value = |name: &str| Ok::<_, Cause>(frame.float(name)?[row]);
-        let spread = |name: &str| {
-            let ends = value(&format!("{name}_lowest"))?.zip(value(&format!("{name}_highest"))?);
-            let all = value(name)?.zip(ends);
-            Ok::<_, Cause>(all.map(|(mean, (lowest, highest))| Spread { mean, lowest, highest }))
+    let spreads = |name: &str| {
+        let ends =
+            [frame.float(&format!("{name}_lowest"))?, frame.float(&format!("{name}_highest"))?];
+        let spread = |(row, mean): (usize, Option<f64>)| {
+            Some(Spread { mean: mean?, lowest: ends[0][row]?, highest: ends[1][row]? })
         };
-        Ok(CurvePoint {
-            instance: frame.text("instance")?[row].clone(),
-            method: frame.text("method")?[row].clone(),
-            epochs: super::frames::required(frame, "epochs", row)?,
-            seconds: super::frames::required(frame, "seconds", row)?,
-            relative_objective: spread("relative_objective")?,
-            gap: spread("gap")?,
-            average_estimated_stationarity: spread("average_estimated_stationarity")?,
-        })
+        Ok::<Vec<_>, Cause>(frame.float(name)?.into_iter().enumerate().map(spread).collect())
     };
-    (0..frame.rows()).map(point).collect()
+    let (epochs, seconds) = (required(frame, "epochs")?, required(frame, "seconds")?);
+    let (objectives, gaps) = (spreads("relative_objective")?, spreads("gap")?);
+    let stationarities = spreads("average_estimated_stationarity")?;
+    let point = |(row, (instance, method)): (usize, _)| CurvePoint {
+        instance,
+        method,
+        epochs: epochs[row],
+        seconds: seconds[row],
+        relative_objective: objectives[row],
+        gap: gaps[row],
+        average_estimated_stationarity: stationarities[row],
+    };
+    Ok(frame
+        .text("instance")?
+        .into_iter()
+        .zip(frame.text("method")?)
+        .enumerate()
+        .map(point)
+        .collect())
 }

@@ -1,66 +1,61 @@
-//! Runs, traces and trials as Parquet files, and back.
+//! Runs, traces and trials as polars frames, and back.
 
 use std::collections::{BTreeSet, HashMap};
 
-use sipm_render::frame::{Column, Frame};
+use polars_core::prelude::{Column, DataFrame};
+use sipm_render::frame::Frame;
 
 use super::{Cause, FinalRun};
 use crate::methods::Hyperparameters;
 use crate::run::{Checkpoint, RunStatus};
 use crate::tuning::Trial;
 
-type Named = (String, Column);
-
-pub(super) fn runs(runs: &[FinalRun]) -> Result<Vec<u8>, Cause> {
+pub(super) fn runs(runs: &[FinalRun]) -> Result<Frame, Cause> {
     let mut columns = key_columns(&runs.iter().collect::<Vec<_>>());
     columns.push(int("seed", runs, |run| run.seed));
     columns.extend(status_columns(runs, |run| &run.status));
     columns.extend(checkpoint_columns(runs, |run| run.last));
-    Ok(Frame::new(columns)?.to_parquet()?)
+    frame(columns)
 }
 
 pub(super) fn read_runs(frame: &Frame) -> Result<Vec<FinalRun>, Cause> {
-    let run = |row: usize| {
-        Ok(FinalRun {
-            instance: frame.text("instance")?[row].clone(),
-            method: frame.text("method")?[row].clone(),
-            repetition: frame.int("repetition")?[row].try_into()?,
-            seed: frame.int("seed")?[row].try_into()?,
-            status: read_status(frame, row)?,
-            last: read_checkpoint(frame, row)?,
-            trace: Vec::new(),
-        })
+    let outcomes = statuses(frame)?.into_iter().zip(checkpoints(frame)?);
+    let rows = keys(frame)?.into_iter().zip(counts(frame, "seed")?).zip(outcomes);
+    let run = |(((instance, method, repetition), seed), (status, last))| FinalRun {
+        instance,
+        method,
+        repetition,
+        seed,
+        status,
+        last,
+        trace: Vec::new(),
     };
-    (0..frame.rows()).map(run).collect()
+    Ok(rows.map(run).collect())
 }
 
-pub(super) fn traces(runs: &[FinalRun]) -> Result<Vec<u8>, Cause> {
+pub(super) fn traces(runs: &[FinalRun]) -> Result<Frame, Cause> {
     let rows = runs.iter().flat_map(|run| run.trace.iter().map(move |&at| (run, at)));
     let (owners, checkpoints): (Vec<_>, Vec<_>) = rows.unzip();
     let mut columns = key_columns(&owners);
     columns.extend(checkpoint_columns(&checkpoints, |&at| Some(at)));
-    Ok(Frame::new(columns)?.to_parquet()?)
+    frame(columns)
 }
 
 pub(super) fn read_traces(frame: &Frame, runs: &mut [FinalRun]) -> Result<(), Cause> {
     let mut traces: HashMap<_, _> = runs
         .iter_mut()
-        .map(|run| ((&run.instance, &run.method, run.repetition as i64), &mut run.trace))
+        .map(|run| ((run.instance.clone(), run.method.clone(), run.repetition), &mut run.trace))
         .collect();
-    for row in 0..frame.rows() {
-        let key = (
-            &frame.text("instance")?[row],
-            &frame.text("method")?[row],
-            frame.int("repetition")?[row],
-        );
-        let trace =
-            traces.get_mut(&key).ok_or_else(|| format!("row {} belongs to no run", row + 1))?;
-        trace.extend(read_checkpoint(frame, row)?);
+    for (row, (key, checkpoint)) in (1..).zip(keys(frame)?.iter().zip(checkpoints(frame)?)) {
+        traces
+            .get_mut(key)
+            .ok_or_else(|| format!("row {row} belongs to no run"))?
+            .extend(checkpoint);
     }
     Ok(())
 }
 
-pub(super) fn trials(trials: &[Trial], hyperparameters: &BTreeSet<&str>) -> Result<Vec<u8>, Cause> {
+pub(super) fn trials(trials: &[Trial], hyperparameters: &BTreeSet<&str>) -> Result<Frame, Cause> {
     let mut columns = vec![
         text("instance", trials, |trial| &trial.instance),
         text("method", trials, |trial| &trial.method),
@@ -76,31 +71,33 @@ pub(super) fn trials(trials: &[Trial], hyperparameters: &BTreeSet<&str>) -> Resu
         columns
             .push(float(&grid_column(name), trials, |trial| trial.hyperparameters.get(name).ok()));
     }
-    Ok(Frame::new(columns)?.to_parquet()?)
+    frame(columns)
 }
 
 pub(super) fn read_trials(frame: &Frame, names: &BTreeSet<&str>) -> Result<Vec<Trial>, Cause> {
-    let trial = |row: usize| {
-        let mut hyperparameters = Hyperparameters::default();
-        for name in names {
-            if let Some(value) = frame.float(&grid_column(name))?[row] {
-                hyperparameters.set(name, value);
-            }
+    let mut grids = vec![Hyperparameters::default(); frame.rows()];
+    for name in names {
+        for (grid, value) in grids.iter_mut().zip(frame.float(&grid_column(name))?) {
+            value.into_iter().for_each(|value| grid.set(name, value));
         }
-        Ok(Trial {
-            instance: frame.text("instance")?[row].clone(),
-            method: frame.text("method")?[row].clone(),
-            rung: frame.int("rung")?[row].try_into()?,
-            point: frame.int("point")?[row].try_into()?,
-            hyperparameters,
-            samples: frame.int("samples")?[row].try_into()?,
-            seed: frame.int("seed")?[row].try_into()?,
-            status: read_status(frame, row)?,
-            score: frame.float("score")?[row],
-            seconds: frame.float("seconds")?[row],
-        })
+    }
+    let (instances, methods) = (frame.text("instance")?, frame.text("method")?);
+    let (rungs, points) = (counts(frame, "rung")?, counts(frame, "point")?);
+    let (samples, seeds) = (counts(frame, "samples")?, counts(frame, "seed")?);
+    let (scores, seconds) = (frame.float("score")?, frame.float("seconds")?);
+    let trial = |(row, (hyperparameters, status)): (usize, _)| Trial {
+        instance: instances[row].clone(),
+        method: methods[row].clone(),
+        rung: rungs[row],
+        point: points[row],
+        hyperparameters,
+        samples: samples[row],
+        seed: seeds[row],
+        status,
+        score: scores[row],
+        seconds: seconds[row],
     };
-    (0..frame.rows()).map(trial).collect()
+    Ok(grids.into_iter().zip(statuses(frame)?).enumerate().map(trial).collect())
 }
 
 /// The prefix keeps a hyperparameter called `seed` apart from that column.
@@ -108,7 +105,7 @@ fn grid_column(hyperparameter: &str) -> String {
     format!("grid_{hyperparameter}")
 }
 
-fn key_columns(runs: &[&FinalRun]) -> Vec<Named> {
+fn key_columns(runs: &[&FinalRun]) -> Vec<Column> {
     vec![
         text("instance", runs, |run| &run.instance),
         text("method", runs, |run| &run.method),
@@ -116,18 +113,26 @@ fn key_columns(runs: &[&FinalRun]) -> Vec<Named> {
     ]
 }
 
-fn status_columns<T>(rows: &[T], status: fn(&T) -> &RunStatus) -> [Named; 2] {
+fn status_columns<T>(rows: &[T], status: fn(&T) -> &RunStatus) -> [Column; 2] {
     [
         text("status", rows, |row| status(row).name()),
         text("failure", rows, |row| status(row).failure().unwrap_or_default()),
     ]
 }
 
-fn read_status(frame: &Frame, row: usize) -> Result<RunStatus, Cause> {
-    Ok(RunStatus::from_name(&frame.text("status")?[row], &frame.text("failure")?[row])?)
+/// Each row's instance, method and repetition.
+pub(super) fn keys(frame: &Frame) -> Result<Vec<(String, String, usize)>, Cause> {
+    let names = frame.text("instance")?.into_iter().zip(frame.text("method")?);
+    let keys = names.zip(counts(frame, "repetition")?);
+    Ok(keys.map(|((instance, method), repetition)| (instance, method, repetition)).collect())
 }
 
-fn checkpoint_columns<T>(rows: &[T], at: fn(&T) -> Option<Checkpoint>) -> [Named; 12] {
+fn statuses(frame: &Frame) -> Result<Vec<RunStatus>, Cause> {
+    let rows = frame.text("status")?.into_iter().zip(frame.text("failure")?);
+    rows.map(|(name, failure)| Ok(RunStatus::from_name(&name, &failure)?)).collect()
+}
+
+fn checkpoint_columns<T>(rows: &[T], at: fn(&T) -> Option<Checkpoint>) -> [Column; 12] {
     [
         float("epochs", rows, |row| Some(at(row)?.epochs)),
         int("iterations", rows, |row| at(row).map_or(0, |at| at.iterations)),
@@ -146,41 +151,68 @@ fn checkpoint_columns<T>(rows: &[T], at: fn(&T) -> Option<Checkpoint>) -> [Named
     ]
 }
 
-fn read_checkpoint(frame: &Frame, row: usize) -> Result<Option<Checkpoint>, Cause> {
-    let optional = |name| Ok::<_, Cause>(frame.float(name)?[row]);
-    let required = |name| required(frame, name, row);
-    let Some(epochs) = optional("epochs")? else {
-        return Ok(None);
+/// A failed run has none.
+fn checkpoints(frame: &Frame) -> Result<Vec<Option<Checkpoint>>, Cause> {
+    // Early files lack this column.
+    let iterations = counts(frame, "iterations").unwrap_or_else(|_| vec![0; frame.rows()]);
+    let (samples, evaluations) =
+        (counts(frame, "samples")?, counts(frame, "gradient_evaluations")?);
+    let (epochs, seconds) = (frame.float("epochs")?, frame.float("seconds")?);
+    let (objectives, relative) = (frame.float("objective")?, frame.float("relative_objective")?);
+    let (gaps, infeasibilities) = (frame.float("gap")?, frame.float("infeasibility")?);
+    let estimated = frame.float("estimated_stationarity")?;
+    let averaged = frame.float("average_estimated_stationarity")?;
+    let stationarities = frame.float("stationarity")?;
+    let complete = |row: usize| {
+        Some(Checkpoint {
+            epochs: epochs[row]?,
+            iterations: iterations[row],
+            samples: samples[row],
+            gradient_evaluations: evaluations[row],
+            seconds: seconds[row]?,
+            objective: objectives[row]?,
+            relative_objective: relative[row],
+            gap: gaps[row]?,
+            estimated_stationarity: estimated[row],
+            average_estimated_stationarity: averaged[row],
+            stationarity: stationarities[row],
+            infeasibility: infeasibilities[row]?,
+        })
     };
-    Ok(Some(Checkpoint {
-        epochs,
-        // Early files lack this column.
-        iterations: frame.int("iterations").map_or(0, |column| column[row]).try_into()?,
-        samples: frame.int("samples")?[row].try_into()?,
-        gradient_evaluations: frame.int("gradient_evaluations")?[row].try_into()?,
-        seconds: required("seconds")?,
-        objective: required("objective")?,
-        relative_objective: optional("relative_objective")?,
-        gap: required("gap")?,
-        estimated_stationarity: optional("estimated_stationarity")?,
-        average_estimated_stationarity: optional("average_estimated_stationarity")?,
-        stationarity: optional("stationarity")?,
-        infeasibility: required("infeasibility")?,
-    }))
+    let checkpoint = |row: usize| match complete(row) {
+        None if epochs[row].is_some() => Err(format!("row {} lacks some measures", row + 1).into()),
+        found => Ok(found),
+    };
+    (0..frame.rows()).map(checkpoint).collect()
 }
 
-pub(super) fn required(frame: &Frame, name: &str, row: usize) -> Result<f64, Cause> {
-    Ok(frame.float(name)?[row].ok_or_else(|| format!("row {} has no {name}", row + 1))?)
+/// A column of floats without nulls.
+pub(super) fn required(frame: &Frame, name: &str) -> Result<Vec<f64>, Cause> {
+    let value = |(row, value): (usize, Option<f64>)| {
+        Ok(value.ok_or_else(|| format!("row {row} has no {name}"))?)
+    };
+    (1..).zip(frame.float(name)?).map(value).collect()
 }
 
-pub(super) fn text<T>(name: &str, rows: &[T], value: impl Fn(&T) -> &str) -> Named {
-    (name.into(), Column::Text(rows.iter().map(|row| value(row).into()).collect()))
+/// A column of integers that are not negative.
+pub(super) fn counts<T: TryFrom<i64>>(frame: &Frame, name: &str) -> Result<Vec<T>, Cause> {
+    let count =
+        |value: i64| Ok(value.try_into().map_err(|_| format!("{name} cannot be {value}"))?);
+    frame.int(name)?.into_iter().map(count).collect()
 }
 
-pub(super) fn int<T>(name: &str, rows: &[T], value: impl Fn(&T) -> u64) -> Named {
-    (name.into(), Column::Int(rows.iter().map(|row| value(row) as i64).collect()))
+pub(super) fn frame(columns: Vec<Column>) -> Result<Frame, Cause> {
+    Ok(Frame(DataFrame::new_infer_height(columns)?))
 }
 
-pub(super) fn float<T>(name: &str, rows: &[T], value: impl Fn(&T) -> Option<f64>) -> Named {
-    (name.into(), Column::Float(rows.iter().map(value).collect()))
+pub(super) fn text<T>(name: &str, rows: &[T], value: impl Fn(&T) -> &str) -> Column {
+    Column::new(name.into(), Vec::from_iter(rows.iter().map(value)))
+}
+
+pub(super) fn int<T>(name: &str, rows: &[T], value: impl Fn(&T) -> u64) -> Column {
+    Column::new(name.into(), Vec::from_iter(rows.iter().map(|row| value(row) as i64)))
+}
+
+pub(super) fn float<T>(name: &str, rows: &[T], value: impl Fn(&T) -> Option<f64>) -> Column {
+    Column::new(name.into(), Vec::from_iter(rows.iter().map(value)))
 }

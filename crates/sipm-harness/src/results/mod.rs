@@ -125,11 +125,16 @@ impl Results {
         };
         let names = self.manifest.hyperparameter_names();
         store(MANIFEST, self.manifest.to_json())?;
-        store(RUNS, frames::runs(&self.runs))?;
-        store(TRACES, frames::traces(&self.runs))?;
-        store(CURVES, curves::to_parquet(&self.curves))?;
-        store(ARRIVALS, arrivals::to_parquet(&self.arrivals))?;
-        store(TRIALS, frames::trials(&self.trials, &names))?;
+        let frames = [
+            (RUNS, frames::runs(&self.runs)),
+            (TRACES, frames::traces(&self.runs)),
+            (CURVES, curves::to_frame(&self.curves)),
+            (ARRIVALS, arrivals::to_frame(&self.arrivals)),
+            (TRIALS, frames::trials(&self.trials, &names)),
+        ];
+        for (name, frame) in frames {
+            store(name, frame.and_then(|frame| Ok(frame.to_parquet()?)))?;
+        }
         self.studies.save(folder)?;
         store(SUMMARY, summary::to_csv(&self.summary()))?;
         crate::render::files(self).into_iter().try_for_each(|(name, bytes)| store(&name, bytes))

@@ -1,10 +1,13 @@
 //! One row for each instance and method: `summary.csv`.
 
-use sipm_render::csv_text;
+use std::collections::HashMap;
 
-use super::{Cause, Choice, Results};
+use polars_core::prelude::{DataFrame, DataType};
+use sipm_render::csv_text;
+use sipm_render::frame::Frame;
+
+use super::{Cause, Choice, Results, frames};
 use crate::Estimate;
-use crate::run::Checkpoint;
 
 /// A method's final measures on an instance, over the seeds that did not fail.
 ///
@@ -43,29 +46,48 @@ pub struct Summary {
 impl Results {
     /// The rows of `summary.csv`, in the experiment's order of instances and methods.
     pub fn summary(&self) -> Vec<Summary> {
-        self.manifest.choices.iter().map(|choice| self.summarise(choice)).collect()
+        self.summarise().expect("the frame of runs has the columns that it was just given")
     }
 
-    fn summarise(&self, choice: &Choice) -> Summary {
-        let seeds = self.runs_of(choice).count();
-        let ends: Vec<Checkpoint> = self.runs_of(choice).filter_map(|run| run.last).collect();
-        let over_seeds =
-            |measure: fn(&Checkpoint) -> Option<f64>| Estimate::of(ends.iter().filter_map(measure));
-        Summary {
+    fn summarise(&self) -> Result<Vec<Summary>, Cause> {
+        let Frame(runs) = frames::runs(&self.runs)?;
+        let mut groups = HashMap::new();
+        for group in runs.partition_by_stable(["instance", "method"], true)?.into_iter().map(Frame)
+        {
+            groups.insert((group.text("instance")?.pop(), group.text("method")?.pop()), group.0);
+        }
+        let none = runs.clear();
+        let summary = |choice: &Choice| {
+            let key = (Some(choice.instance.clone()), Some(choice.method.clone()));
+            Summary::of(choice, groups.get(&key).unwrap_or(&none))
+        };
+        self.manifest.choices.iter().map(summary).collect()
+    }
+}
+
+impl Summary {
+    fn of(choice: &Choice, runs: &DataFrame) -> Result<Self, Cause> {
+        let ended = runs.filter(&runs.column("epochs")?.is_not_null())?;
+        // Polars' own mean may differ in the last bit, and stored summaries are compared as text.
+        let over_seeds = |name: &str| {
+            let values = ended.column(name)?.cast(&DataType::Float64)?;
+            Ok::<_, Cause>(Estimate::of(values.f64()?.iter().flatten()))
+        };
+        Ok(Self {
             instance: choice.instance.clone(),
             method: choice.method.clone(),
-            seeds,
-            failed: seeds - ends.len(),
-            relative_objective: over_seeds(|end| end.relative_objective),
-            estimated_stationarity: over_seeds(|end| end.estimated_stationarity),
-            stationarity: over_seeds(|end| end.stationarity),
-            gap: over_seeds(|end| Some(end.gap)),
-            infeasibility: over_seeds(|end| Some(end.infeasibility)),
-            epochs: over_seeds(|end| Some(end.epochs)),
-            samples: over_seeds(|end| Some(end.samples as f64)),
-            gradient_evaluations: over_seeds(|end| Some(end.gradient_evaluations as f64)),
-            seconds: over_seeds(|end| Some(end.seconds)),
-        }
+            seeds: runs.height(),
+            failed: runs.height() - ended.height(),
+            relative_objective: over_seeds("relative_objective")?,
+            estimated_stationarity: over_seeds("estimated_stationarity")?,
+            stationarity: over_seeds("stationarity")?,
+            gap: over_seeds("gap")?,
+            infeasibility: over_seeds("infeasibility")?,
+            epochs: over_seeds("epochs")?,
+            samples: over_seeds("samples")?,
+            gradient_evaluations: over_seeds("gradient_evaluations")?,
+            seconds: over_seeds("seconds")?,
+        })
     }
 }
 

@@ -14,8 +14,9 @@ use crate::{Error, Scaling};
 const FORMAT: &str = "sipm-model";
 /// A model file's solution, which holds a model under the key `model` if it has a named loss.
 pub(crate) const SOLUTION_FORMAT: &str = "sipm-model-solution";
-/// Version 2 adds the kind `solve`, and the tasks' `common` model. Others are written as version 1.
-const VERSION: u64 = 2;
+/// Version 2 adds the kind `solve` and the tasks' `common` model, and version 3 columns with a unit.
+/// A model is written as the earliest version that reads it rightly.
+const VERSION: u64 = 3;
 const NOT_A_MODEL: &str = "it is not a model written by `sipm regress`, `multitask`, `cluster` \
                            or `solve` with -o";
 
@@ -35,9 +36,11 @@ impl Model {
 
     pub(crate) fn to_value(&self) -> Value {
         let is_new = matches!(self.parameters, Parameters::Solve { .. }) || self.common.is_some();
+        let has_units =
+            self.encoding.inputs.iter().chain(&self.encoding.numbers).any(|it| it.unit.is_some());
         let mut value = json!({
             "format": FORMAT,
-            "version": if is_new { VERSION } else { 1 },
+            "version": if has_units { 3 } else if is_new { 2 } else { 1 },
             "encoding": self.encoding,
             "scaling": self.scaling,
             "parameters": self.parameters,

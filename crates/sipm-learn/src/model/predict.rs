@@ -1,6 +1,5 @@
 //! A model applied to a file.
 
-use std::collections::HashMap;
 use std::io;
 use std::path::Path;
 
@@ -125,8 +124,8 @@ impl Model {
     /// For each label of a task column, the function of that task, if the model has it.
     fn functions_of(&self, key: &table::Key) -> Vec<Option<&Linear>> {
         let Parameters::Multitask { tasks, .. } = &self.parameters else { return Vec::new() };
-        let known: HashMap<_, _> = tasks.iter().map(|task| (&task.name, &task.linear)).collect();
-        key.labels.iter().map(|label| known.get(label).copied()).collect()
+        let places = key.places_among(tasks.iter().map(|task| task.name.as_str()));
+        places.into_iter().map(|place| Some(&tasks[place?].linear)).collect()
     }
 
     fn explain_unknown_tasks(&self, table: &Table) -> Option<String> {

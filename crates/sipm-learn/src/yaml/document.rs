@@ -1,19 +1,15 @@
 //! The keys of a model file.
 
-use std::fs::File;
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 use serde_yaml::{Mapping, Value};
+use sipm_data::internal::yaml;
 use sipm_data::table::{Format, Selection};
 
 use super::DataSource;
 
-const FORMAT_VERSION: u64 = 1;
-const MAX_BYTES: u64 = 1 << 20;
-/// The YAML parser's time grows with the square of the nesting.
-const MAX_NESTING: usize = 40;
+const FORMAT_VERSION: u32 = 1;
 
 #[derive(Debug, Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -47,6 +43,10 @@ pub(super) struct DataKeys {
     #[serde(default)]
     categorical: Vec<String>,
     #[serde(default)]
+    numeric: Vec<String>,
+    #[serde(default)]
+    keep_totals: bool,
+    #[serde(default)]
     missing: Vec<String>,
     delimiter: Option<String>,
     decimal: Option<String>,
@@ -57,41 +57,9 @@ pub(super) struct DataKeys {
     sheet: Option<String>,
 }
 
-#[derive(Deserialize)]
-#[serde(expecting = "a model, which starts with `version: 1`")]
-struct Header {
-    version: Option<u64>,
-}
-
-pub(super) fn read_text(path: &Path) -> Result<String, String> {
-    let mut bytes = Vec::new();
-    let read = File::open(path).and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes));
-    if read.map_err(|error| error.to_string())? as u64 > MAX_BYTES {
-        return Err("a model file may have at most 1 MiB; put large tables under `data`".into());
-    }
-    let wide = |rest: &[u8], unit: fn([u8; 2]) -> u16| {
-        String::from_utf16(&rest.as_chunks().0.iter().copied().map(unit).collect::<Vec<_>>()).ok()
-    };
-    let text = match &bytes[..] {
-        [0xff, 0xfe, rest @ ..] => wide(rest, u16::from_le_bytes),
-        [0xfe, 0xff, rest @ ..] => wide(rest, u16::from_be_bytes),
-        [0xef, 0xbb, 0xbf, rest @ ..] | rest => String::from_utf8(rest.to_vec()).ok(),
-    };
-    text.ok_or_else(|| "it is not Unicode text; save it as UTF-8".into())
-}
-
 impl Document {
     pub fn parse(text: &str) -> Result<Self, String> {
-        refuse_bombs(text)?;
-        // The version comes first: a newer file should not be blamed for its new keys.
-        match serde_yaml::from_str::<Header>(text).map_err(explain)?.version {
-            Some(FORMAT_VERSION) => {}
-            Some(other) => {
-                return Err(format!("version: this program reads {FORMAT_VERSION}, not {other}"));
-            }
-            None => return Err(format!("the version is missing; add `version: {FORMAT_VERSION}`")),
-        }
-        let document: Self = serde_yaml::from_str(text).map_err(explain)?;
+        let document: Self = yaml::parse(text, FORMAT_VERSION)?;
         if document.minimise.is_some() && document.maximise.is_some() {
             return Err("both `minimise` and `maximise` are given; keep one".into());
         } else if document.variables.is_empty() {
@@ -105,39 +73,6 @@ impl Document {
         let least = self.minimise.as_deref().map(|text| ("minimise", text));
         least.or(self.maximise.as_deref().map(|text| ("maximise", text)))
     }
-}
-
-fn explain(error: serde_yaml::Error) -> String {
-    let message = error.to_string();
-    let is_syntax = message.contains(", while ") || message.contains("not allowed");
-    let hint = "; check the indentation, and put a formula that starts with `[` in quotes";
-    message + if is_syntax { hint } else { "" }
-}
-
-/// Aliases can make a small file expand without limit, and constants make them needless.
-fn refuse_bombs(text: &str) -> Result<(), String> {
-    let mut depth = 0_usize;
-    for (number, line) in (1..).zip(text.lines()) {
-        let bytes = line.as_bytes();
-        for (at, byte) in bytes.iter().enumerate() {
-            let is_word = |at| bytes.get(at).is_some_and(|b: &u8| b.is_ascii_alphanumeric());
-            let starts_name = is_word(at + 1) || matches!(bytes.get(at + 1), Some(b'_' | b'-'));
-            match byte {
-                b'[' | b'{' => depth += 1,
-                b']' | b'}' => depth = depth.saturating_sub(1),
-                b'&' if starts_name && !is_word(at.wrapping_sub(1)) => {
-                    return Err(format!(
-                        "line {number}: YAML anchors (&name) are not allowed; use `constants`"
-                    ));
-                }
-                _ => {}
-            }
-            if depth > MAX_NESTING {
-                return Err(format!("line {number}: brackets nest over {MAX_NESTING} deep"));
-            }
-        }
-    }
-    Ok(())
 }
 
 impl DataKeys {
@@ -160,6 +95,7 @@ impl DataKeys {
         (format.skip_rows, format.missing) = (self.skip_rows, self.missing);
         (selection.target, selection.keys) = (self.target, Vec::from_iter(self.label));
         (selection.ignore, selection.categorical) = (self.ignore, self.categorical);
+        (selection.numeric, format.keep_totals) = (self.numeric, self.keep_totals);
         let is_standard_input = self.file == Path::new("-");
         let path = if is_standard_input { self.file } else { folder.join(self.file) };
         let Self { pairs, weights, offset, exposure, .. } = self;

@@ -31,6 +31,7 @@ mod value;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
+use sipm_data::internal::yaml;
 use sipm_data::table::{Format, Selection};
 
 use crate::supervise::{Slow, supervise};
@@ -76,7 +77,7 @@ impl ModelFile {
     /// Reads a file. The path of its table is relative to the file's folder.
     pub fn read(path: &Path) -> Result<Self, Error> {
         let failure = |cause| Error::Input(format!("{}: {cause}", path.display()));
-        let text = document::read_text(path).map_err(failure)?;
+        let text = yaml::read(path).map_err(failure)?;
         let mut document = Document::parse(&text).map_err(failure)?;
         let folder = path.parent().unwrap_or(Path::new(""));
         let data = document.data.take().map(|data| data.source(folder)).transpose();

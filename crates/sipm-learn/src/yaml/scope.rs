@@ -131,14 +131,10 @@ pub(super) fn unknown<'a>(
 ) -> String {
     let wanted: String = wanted.chars().take(80).collect();
     let known: Vec<_> = known.filter(|name| name.len() < 200).collect();
-    let likeness = |name: &&str| {
-        strsim::normalized_damerau_levenshtein(&name.to_lowercase(), &wanted.to_lowercase())
-    };
-    let nearest = known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
-    let help = match nearest {
-        Some(name) if likeness(name) >= 0.5 => format!("did you mean `{name}`?"),
-        Some(_) => format!("there are {}", known[..known.len().min(24)].join(", ")),
-        None => "none is defined before this point".into(),
+    let help = match sipm_data::internal::nearest(&wanted, known.iter().copied()) {
+        Some(name) => format!("did you mean `{name}`?"),
+        None if known.is_empty() => "none is defined before this point".into(),
+        None => format!("there are {}", known[..known.len().min(24)].join(", ")),
     };
     format!("there is no {noun} `{wanted}`; {help}")
 }

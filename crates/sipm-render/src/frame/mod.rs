@@ -1,48 +1,34 @@
-//! A small column table, stored as Parquet.
+//! A polars frame as a result file: Parquet with a version and a checksum.
 
 mod checksum;
-mod read;
-mod write;
+
+use std::io::Cursor;
+
+use polars_core::prelude::{Column, DataFrame, PolarsError};
+use polars_io::prelude::{
+    KeyValueMetadata, ParallelStrategy, ParquetCompression, ParquetReader, ParquetWriter,
+    SerReader, StatisticsOptions,
+};
 
 /// The version of the file layout, stored in the key-value metadata as `sipm.format_version`.
-pub const FORMAT_VERSION: u32 = 1;
+/// Version 1 differs only in marking its texts and integers as never null.
+pub const FORMAT_VERSION: u32 = 2;
 const VERSION_KEY: &str = "sipm.format_version";
 
-/// The values of one column.
-#[derive(Debug, Clone, PartialEq)]
-pub enum Column {
-    /// UTF-8 strings, never null.
-    Text(Vec<String>),
-    /// 64-bit integers, never null.
-    Int(Vec<i64>),
-    /// Nullable doubles. NaN and infinities are kept, and differ from null.
-    Float(Vec<Option<f64>>),
-}
-
-impl Column {
-    fn len(&self) -> usize {
-        match self {
-            Self::Text(values) => values.len(),
-            Self::Int(values) => values.len(),
-            Self::Float(values) => values.len(),
-        }
-    }
-}
-
-/// Why a frame could not be built, written or read.
+/// Why a frame could not be written or read.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum FrameError {
-    /// The columns do not form a table, or one is absent or of another type.
-    #[error("column {name:?} {problem}")]
+    /// A column is absent, of another type or incomplete.
+    #[error("column {name:?} is missing or does not hold {content}")]
     Column {
         /// The column's name.
         name: String,
-        /// What is wrong with it.
-        problem: String,
+        /// What it should hold.
+        content: &'static str,
     },
-    /// The file has no format version, or another one.
-    #[error("the format version is {}, but this build reads {FORMAT_VERSION}", .0.as_deref().unwrap_or("missing"))]
+    /// The file has no format version, or a later one.
+    #[error("the format version is {}, but this build reads up to {FORMAT_VERSION}", .0.as_deref().unwrap_or("missing"))]
     Version(Option<String>),
     /// The bytes are not the Parquet file that was written.
     #[error("damaged Parquet file: {0}")]
@@ -52,76 +38,82 @@ pub enum FrameError {
     Write(String),
 }
 
-fn column_error(name: &str, problem: impl Into<String>) -> FrameError {
-    FrameError::Column { name: name.to_owned(), problem: problem.into() }
-}
-
-/// Named columns of equal length.
+/// A frame of texts, 64-bit integers and doubles. Only the doubles may be null, which differs from NaN.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Frame {
-    columns: Vec<(String, Column)>,
-}
+pub struct Frame(pub DataFrame);
 
 impl Frame {
-    /// Checks that the names differ and the lengths agree.
-    pub fn new(
-        columns: impl IntoIterator<Item = (impl Into<String>, Column)>,
-    ) -> Result<Self, FrameError> {
-        let mut frame = Self { columns: Vec::new() };
-        for (name, column) in columns {
-            let name = name.into();
-            if frame.column(&name).is_some() {
-                return Err(column_error(&name, "appears twice"));
-            }
-            if !frame.columns.is_empty() && column.len() != frame.rows() {
-                let problem = format!("has {} rows instead of {}", column.len(), frame.rows());
-                return Err(column_error(&name, problem));
-            }
-            frame.columns.push((name, column));
-        }
-        Ok(frame)
-    }
-
     /// The number of rows.
     pub fn rows(&self) -> usize {
-        self.columns.first().map_or(0, |(_, column)| column.len())
+        self.0.height()
     }
 
     /// The text column of this name.
-    pub fn text(&self, name: &str) -> Result<&[String], FrameError> {
-        match self.column(name) {
-            Some(Column::Text(values)) => Ok(values),
-            _ => Err(column_error(name, "is missing or does not hold text")),
-        }
+    pub fn text(&self, name: &str) -> Result<Vec<String>, FrameError> {
+        self.values(name, "text", |it| {
+            it.str().ok()?.iter().map(|text| text.map(str::to_owned)).collect()
+        })
     }
 
     /// The integer column of this name.
-    pub fn int(&self, name: &str) -> Result<&[i64], FrameError> {
-        match self.column(name) {
-            Some(Column::Int(values)) => Ok(values),
-            _ => Err(column_error(name, "is missing or does not hold integers")),
-        }
+    pub fn int(&self, name: &str) -> Result<Vec<i64>, FrameError> {
+        self.values(name, "integers", |it| it.i64().ok()?.iter().collect())
     }
 
     /// The floating-point column of this name.
-    pub fn float(&self, name: &str) -> Result<&[Option<f64>], FrameError> {
-        match self.column(name) {
-            Some(Column::Float(values)) => Ok(values),
-            _ => Err(column_error(name, "is missing or does not hold floats")),
-        }
+    pub fn float(&self, name: &str) -> Result<Vec<Option<f64>>, FrameError> {
+        self.values(name, "floats", |it| Some(it.f64().ok()?.iter().collect()))
+    }
+
+    fn values<T>(
+        &self,
+        name: &str,
+        content: &'static str,
+        take: fn(&Column) -> Option<T>,
+    ) -> Result<T, FrameError> {
+        self.0
+            .column(name)
+            .ok()
+            .and_then(take)
+            .ok_or_else(|| FrameError::Column { name: name.into(), content })
     }
 
     /// A compressed Parquet file. Equal frames give equal bytes.
     pub fn to_parquet(&self) -> Result<Vec<u8>, FrameError> {
-        write::write(self).map_err(|error| FrameError::Write(error.to_string()))
+        let metadata = vec![
+            (VERSION_KEY.to_owned(), FORMAT_VERSION.to_string()),
+            (checksum::KEY.to_owned(), checksum::placeholder()),
+        ];
+        let mut bytes = Vec::new();
+        ParquetWriter::new(&mut bytes)
+            .with_compression(ParquetCompression::Snappy)
+            .with_statistics(StatisticsOptions::empty())
+            .with_key_value_metadata(Some(KeyValueMetadata::from_static(metadata)))
+            .set_parallel(false)
+            .finish(&mut self.0.clone())
+            .map_err(|error| FrameError::Write(error.to_string()))?;
+        checksum::seal(&mut bytes);
+        Ok(bytes)
     }
 
     /// Reads what [`Frame::to_parquet`] wrote, and checks it against the stored checksum.
     pub fn from_parquet(bytes: &[u8]) -> Result<Self, FrameError> {
-        read::read(bytes)
-    }
-
-    fn column(&self, name: &str) -> Option<&Column> {
-        self.columns.iter().find(|(known, _)| known == name).map(|(_, column)| column)
+        let damaged = |error: PolarsError| FrameError::Damaged(error.to_string());
+        let intact = checksum::matches(bytes);
+        if intact == Some(false) {
+            return Err(FrameError::Damaged("the checksum does not match".into()));
+        }
+        let mut reader =
+            ParquetReader::new(Cursor::new(bytes)).read_parallel(ParallelStrategy::None);
+        let mut pairs =
+            reader.get_metadata().map_err(damaged)?.key_value_metadata().iter().flatten();
+        let version =
+            pairs.find(|pair| pair.key == VERSION_KEY).and_then(|pair| pair.value.clone());
+        if !(1..=FORMAT_VERSION).any(|known| version == Some(known.to_string())) {
+            return Err(FrameError::Version(version));
+        } else if intact.is_none() {
+            return Err(FrameError::Damaged("the checksum is missing".into()));
+        }
+        reader.finish().map(Self).map_err(damaged)
     }
 }

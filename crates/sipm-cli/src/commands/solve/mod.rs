@@ -12,7 +12,7 @@ use crate::failure::Failure;
 
 #[derive(Args)]
 pub(crate) struct Solve {
-    /// A .yaml model, or a program in CBF or sparse SDPA format, or its gzip; - is standard input
+    /// A model in YAML, or a program in CBF or sparse SDPA format, or its gzip; - is standard input
     file: PathBuf,
     /// Sample the costs with normal noise of this standard deviation
     #[arg(long, value_name = "SIGMA", value_parser = deviation, allow_negative_numbers = true)]
@@ -25,7 +25,7 @@ pub(crate) struct Solve {
 
 impl Solve {
     pub fn run(self) -> Result<(), Failure> {
-        if model::is_model(&self.file) {
+        if sipm_data::internal::yaml::is_at(&self.file) {
             return model::run(&self.file, &self.table, &self.solving);
         }
         self.table.refuse_any(&self.file)?;

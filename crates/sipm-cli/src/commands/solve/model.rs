@@ -52,6 +52,7 @@ impl TableFlags {
         if let Some(given) = self.columns.as_ref().map(|it| it.selection(None, Vec::new())) {
             selection.ignore.extend(given.ignore);
             selection.categorical.extend(given.categorical);
+            selection.numeric.extend(given.numeric);
         }
         if let Some(given) = self.reading.as_ref().map(Reading::format) {
             format.delimiter = given.delimiter.or(format.delimiter);
@@ -61,15 +62,9 @@ impl TableFlags {
             format.sheet = given.sheet.or(format.sheet.take());
             format.skip_rows = if given.skip_rows > 0 { given.skip_rows } else { format.skip_rows };
             format.missing.extend(given.missing);
+            format.keep_totals |= given.keep_totals;
         }
     }
-}
-
-pub(super) fn is_model(file: &Path) -> bool {
-    matches!(
-        file.extension().unwrap_or_default().to_ascii_lowercase().to_str(),
-        Some("yaml" | "yml")
-    )
 }
 
 pub(super) fn run(path: &Path, flags: &TableFlags, solving: &Solving) -> Result<(), Failure> {

@@ -4,12 +4,14 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use super::compressed::{self, Starts};
-use super::format::{DENSE_VERSION, SPARSE_VERSION, Writer};
 use super::spool::Spooled;
-use crate::table::raw::Raw;
+use crate::table::binary::compressed::{self, Starts};
+use crate::table::binary::format::{DENSE_VERSION, SPARSE_VERSION, Writer};
+use crate::table::bytes::Origin;
+use crate::table::encoding::raw::Raw;
+use crate::table::request::{Purpose, Request};
 use crate::table::sparse::scatter;
-use crate::table::{Error, Format, Schema, Selection, source};
+use crate::table::{Error, Format, Schema, Selection, cells};
 
 /// Rows between two reports of progress.
 const REPORT: usize = 1 << 13;
@@ -50,7 +52,8 @@ impl Conversion {
             return refuse("columns are taken by themselves when a converted table is opened");
         }
         let mut raw = Raw::spooling_to(tempfile::tempfile_in(scratch)?);
-        let read = source::with_rows(path, format, false, |source| {
+        let request = Request { format, purpose: Purpose::Learn(selection) };
+        let read = cells::read(Origin::Path(path), request, |source| {
             Spooled::read(&mut raw, source, format, selection, |rows| report(rows, progress))
         });
         if let Some(error) = raw.failure {

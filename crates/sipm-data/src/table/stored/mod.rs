@@ -1,11 +1,6 @@
 //! Converted tables: dense or sparse rows in a file that is read in pieces.
 
-mod cells;
-mod compressed;
 mod convert;
-mod cursor;
-mod entries;
-mod format;
 mod select;
 mod spool;
 
@@ -14,30 +9,12 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
-use super::libsvm::Columns;
+use super::binary::format::{Binary, MAGIC};
 use super::projection::Projection;
-use super::source::Source;
 use super::sparse::{Entry, Sparse, scatter};
 use super::{Error, Format, Schema, Selection, limits};
-use cells::StoredRows;
 pub use convert::{Conversion, ConvertError};
-use entries::StoredEntries;
-use format::Binary;
-pub(super) use format::MAGIC;
 use select::Selected;
-
-/// Opens a converted table as the rows that it came from.
-pub(super) fn with_rows<T>(
-    file: File,
-    consume: impl FnOnce(Source) -> Result<T, String>,
-) -> Result<T, String> {
-    let binary = Binary::open(file)?;
-    binary.verify()?;
-    match Columns::of(&binary.contents.schema) {
-        Some(columns) => consume(Source::Libsvm(&mut StoredEntries::new(binary, columns))),
-        None => consume(Source::Cells(&mut StoredRows::new(binary))),
-    }
-}
 
 /// Some columns of a converted table, which stays on disk. Threads may share it.
 #[derive(Debug)]

@@ -1,12 +1,12 @@
 //! Which numbers of a converted table a selection means.
 
-use super::format::Contents;
-use crate::table::libsvm::{self, Columns, LABEL};
-use crate::table::row::quote;
+use crate::table::binary::format::Contents;
+use crate::table::indexed::{self, Columns, LABEL};
+use crate::table::message::quote;
 use crate::table::{Column, Format, Schema, Selection, names};
 
 /// A selection's schema, and where its columns are in the file's row.
-pub(super) struct Selected {
+pub(crate) struct Selected {
     pub schema: Schema,
     /// The place of each feature, then of the target.
     pub places: Vec<usize>,
@@ -14,14 +14,14 @@ pub(super) struct Selected {
     pub number_places: Vec<usize>,
 }
 
-pub(super) fn columns(
+pub(crate) fn columns(
     contents: &Contents,
     format: &Format,
     selection: &Selection,
 ) -> Result<Selected, String> {
     let libsvm = Columns::of(&contents.schema);
     if libsvm.is_some() {
-        libsvm::check_options(format, selection)?;
+        indexed::check_options(format, selection)?;
     }
     if let Some(marker) = format.missing.iter().find(|it| !contents.schema.missing.contains(it)) {
         let marker = quote(marker);
@@ -35,7 +35,12 @@ pub(super) fn columns(
         None => names::find(&contents.names, name, "column"),
     };
     let find_all = |names: &[String]| names.iter().map(find).collect::<Result<Vec<_>, _>>();
-    let (ignored, forced) = (find_all(&selection.ignore)?, find_all(&selection.categorical)?);
+    let find_group = |name: &String| match &libsvm {
+        Some(_) => Ok(vec![find(name)?]),
+        None => names::find_group(&contents.names, name),
+    };
+    let ignored = selection.ignore.iter().map(find_group).collect::<Result<Vec<_>, _>>()?.concat();
+    let forced = find_all(&selection.categorical)?;
     let mut kept: Vec<_> = contents.columns().collect();
     kept.sort_by_key(|(column, _)| column.position);
     let name = |position: usize| quote(&contents.names[position]);
@@ -44,6 +49,12 @@ pub(super) fn columns(
     if let Some(&position) = forced.iter().find(|position| !has_levels(**position)) {
         let name = name(position);
         return Err(format!("it was converted without --categorical {name}; convert it again"));
+    }
+    if let Some(position) =
+        find_all(&selection.numeric)?.into_iter().find(|&at| index(at).is_none() || has_levels(at))
+    {
+        let name = name(position);
+        return Err(format!("it was converted without --numeric {name}; convert it again"));
     }
     let (mut numbers, mut number_places) = (Vec::new(), Vec::new());
     for position in find_all(&selection.numbers)? {
@@ -74,7 +85,9 @@ pub(super) fn columns(
     let inputs = kept.into_iter().map(|(column, _)| column.clone()).collect();
     let target = target.map(|(column, _)| column.clone());
     let Schema { first_index, width, header, .. } = contents.schema;
-    let (keys, missing) = (Vec::new(), contents.schema.missing.clone());
-    let schema = Schema { inputs, target, keys, numbers, first_index, width, header, missing };
+    let (missing, reading) = (contents.schema.missing.clone(), contents.schema.reading.clone());
+    let keys = Vec::new();
+    let schema =
+        Schema { inputs, target, keys, numbers, first_index, width, header, missing, reading };
     Ok(Selected { schema, places, number_places })
 }

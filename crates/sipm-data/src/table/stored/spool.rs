@@ -2,22 +2,25 @@
 
 use std::io;
 
-use super::format::Contents;
-use crate::table::body::Body;
-use crate::table::libsvm::{self, Entries, LABEL};
-use crate::table::pack::{self, Part};
-use crate::table::packing::Packing;
+use crate::table::binary::format::Contents;
+use crate::table::cells::Source;
+use crate::table::cells::libsvm::Entries;
+use crate::table::columns::Reader;
+use crate::table::encoding::collect;
+use crate::table::encoding::pack::{self, Part};
+use crate::table::encoding::packing::Packing;
+use crate::table::encoding::raw::Raw;
+use crate::table::indexed::{self, LABEL};
 use crate::table::projection::Projection;
-use crate::table::raw::Raw;
-use crate::table::source::Source;
+use crate::table::request::{Purpose, Request};
 use crate::table::sparse::Entry;
-use crate::table::{Format, Schema, Selection, collect};
+use crate::table::{Format, Selection, Table};
 
 /// In place of a slot, the end of a LIBSVM row.
 const ROW_END: f64 = -1.0;
 
 /// How the numbers in the temporary file become a row's features and target.
-pub(super) enum Encoding {
+pub(crate) enum Encoding {
     /// Each row has a number for each column.
     Cells(Vec<Part>),
     /// Each entry is a slot and a value.
@@ -25,7 +28,7 @@ pub(super) enum Encoding {
 }
 
 /// What is known of a table once it is in the temporary file.
-pub(super) struct Spooled {
+pub(crate) struct Spooled {
     pub contents: Contents,
     pub notices: Vec<String>,
     pub encoding: Encoding,
@@ -38,22 +41,27 @@ impl Spooled {
         source: Source,
         format: &Format,
         selection: &Selection,
-        progress: impl FnMut(usize),
+        mut progress: impl FnMut(usize),
     ) -> Result<Self, String> {
         let rows = match source {
             Source::Cells(rows) => rows,
             Source::Libsvm(rows) => {
-                libsvm::check_options(format, selection)?;
+                indexed::check_options(format, selection)?;
                 return Self::read_libsvm(raw, rows, selection, progress);
             }
         };
-        let mut body = Body::open(rows, format, &format.missing, &[])?;
-        let (table, parts) =
-            collect::read_into(raw, &mut body, selection, Packing::Compact, progress)?;
-        let schema = Schema { missing: format.missing.clone(), ..table.schema };
-        let contents =
-            Contents { rows: table.rows, dropped: table.dropped, names: body.names, schema };
-        Ok(Self { contents, notices: table.notices, encoding: Encoding::Cells(parts) })
+        let mut reader =
+            Reader::open(rows, Request { format, purpose: Purpose::Learn(selection) })?;
+        let (Table { rows, dropped, schema, notices, .. }, parts) = collect::read_into(
+            raw,
+            &mut reader,
+            format,
+            selection,
+            Packing::Compact,
+            &mut progress,
+        )?;
+        let contents = Contents { rows, dropped, names: reader.body.names, schema };
+        Ok(Self { contents, notices, encoding: Encoding::Cells(parts) })
     }
 
     fn read_libsvm(
