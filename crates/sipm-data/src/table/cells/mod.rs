@@ -39,6 +39,20 @@ pub(crate) trait Rows {
     /// Fills `row`, or returns false at the end.
     fn next(&mut self, row: &mut Row, hints: &[Hint]) -> Result<bool, String>;
 
+    /// The next rows, if they are at hand as nothing but numbers in the columns that are used:
+    /// row after row, with NaN for null. They count as read only once they are [passed](Self::pass).
+    fn block(&self, _hints: &[Hint]) -> &[f64] {
+        &[]
+    }
+
+    /// Passes the first rows of the block.
+    fn pass(&mut self, _rows: usize) {}
+
+    /// How many rows the file says that it has.
+    fn promised_rows(&self) -> Option<usize> {
+        None
+    }
+
     /// The columns' names, where the format holds them apart from the rows.
     fn names(&self) -> Option<Vec<String>> {
         None

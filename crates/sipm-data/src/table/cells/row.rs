@@ -116,10 +116,15 @@ impl Row {
         20 * self.len() + self.text.len()
     }
 
-    /// The cell's number if the source has parsed it, or else NaN.
+    /// Appends the number of each of these cells if the source has parsed it, or else NaN.
     #[inline]
-    pub fn parsed(&self, position: usize) -> f64 {
-        self.numbers.get(position).copied().unwrap_or(f64::NAN)
+    pub fn append_parsed(&self, positions: std::ops::Range<usize>, values: &mut Vec<f64>) {
+        match self.numbers.get(positions.clone()) {
+            Some(numbers) => values.extend_from_slice(numbers),
+            None => {
+                values.extend(positions.map(|at| self.numbers.get(at).copied().unwrap_or(f64::NAN)))
+            }
+        }
     }
 
     /// Cells past the row's end are empty.

@@ -117,7 +117,8 @@ impl<'a> Encoder<'a> {
     /// The positions of the categories and the keys.
     fn labelled(&self) -> impl Iterator<Item = usize> {
         let (inputs, others) = self.positions.split_at(self.schema.inputs.len());
-        let categories = inputs.iter().zip(&self.schema.inputs).filter(|(_, it)| !it.levels.is_empty());
+        let categories =
+            inputs.iter().zip(&self.schema.inputs).filter(|(_, it)| !it.levels.is_empty());
         categories.map(|(position, _)| position).chain(&others[..self.keys.len()]).copied()
     }
 

@@ -1,5 +1,7 @@
 //! Reads a table whose encoding is not known yet.
 
+use std::ops::Range;
+
 use super::faults::Faults;
 use super::gaps::Kept;
 use super::pack::{self, Part};
@@ -7,9 +9,10 @@ use super::packing::Packing;
 use super::plan::{Plan, plan};
 use super::raw::Raw;
 use super::slot::{Slot, with_ways_out};
+use crate::table::cells::Row;
 use crate::table::columns::{ABSENT, Kind, Labels, Reader};
 use crate::table::layout::totals::{Ledger, Sighting};
-use crate::table::layout::{Line, Role};
+use crate::table::layout::{Body, Line, Role};
 use crate::table::message::Tally;
 use crate::table::{Format, Selection, Table, limits};
 
@@ -43,61 +46,23 @@ pub(crate) fn read_into(
     packing: Packing,
     progress: &mut dyn FnMut(usize),
 ) -> Result<(Table, Vec<Part>), String> {
-    let Plan { mut slots, feature_count, keys } = plan(reader, selection)?;
-    let mut ledger = ledger(reader, format, &slots, &keys);
-    let keys = keys.into_iter().map(|position| (position, Labels::default(), Vec::new())).collect();
-    let mut kept = Kept { rows: 0, row_numbers: Vec::new(), keys };
-    raw.width = slots.len();
-    let (mut line, mut label) = (Line::default(), String::new());
-    let (mut short, mut notes) = (Tally::default(), Tally::default());
-    let positions: Vec<_> = slots.iter().map(|slot| slot.position).collect();
-    let is_all_numeric = slots.iter().all(|slot| slot.kind == Kind::Numbers);
+    let plan = plan(reader, selection)?;
+    let mut collector = Collector::new(plan, reader, format, packing);
+    raw.width = collector.slots.len();
+    raw.expect(reader.body.source().promised_rows().unwrap_or(0));
+    let (mut line, mut short, mut notes) = <(Line, Tally, Tally)>::default();
     while reader.body.next(&mut line)? {
-        let row = &line.row;
-        if line.role != Role::Data {
-            if line.role == Role::Short { &mut short } else { &mut notes }
-                .add_row(row.number, &row.caption());
-            continue;
-        }
-        raw.spill()?;
-        limits::reserve(&mut raw.values, slots.len())?;
-        let start = raw.values.len();
-        raw.values.extend(positions.iter().map(|&position| row.parsed(position)));
-        let (values, mut has_stray) = (&mut raw.values[start..], false);
-        if !(is_all_numeric && reader.body.missing.passes(values)) {
-            for (index, (slot, value)) in slots.iter_mut().zip(&mut *values).enumerate() {
-                if slot.kind == Kind::Numbers && reader.body.missing.passes(&[*value]) {
-                    continue;
-                }
-                *value = slot.read(reader, row, &mut label, packing).or_else(|cause| {
-                    let message = reader.body.at(row.number, slot.position, &cause);
-                    let message =
-                        if index < feature_count { with_ways_out(message) } else { message };
-                    let may_be_label = Faults::may_be_label(row, slot.position);
-                    has_stray |= may_be_label;
-                    match may_be_label || slot.has_many_gaps {
-                        true => slot.faults.defer(kept.rows, message).map(|()| f64::NAN),
-                        false => Err(message),
-                    }
-                })?;
+        match line.role {
+            Role::Short => short.add_row(line.row.number, &line.row.caption()),
+            Role::Note => notes.add_row(line.row.number, &line.row.caption()),
+            Role::Data => {
+                collector.take_row(raw, reader, &line.row)?;
+                collector.take_block(raw, &mut reader.body, line.row.number)?;
+                progress(collector.kept.rows);
             }
         }
-        ledger.push(
-            values,
-            Sighting { index: kept.rows, row, is_near_end: reader.body.is_near_end(), has_stray },
-        );
-        for (position, labels, codes) in &mut kept.keys {
-            let is_present = reader.label(row, *position, &mut label);
-            limits::reserve(codes, 1)?;
-            codes.push(if is_present { labels.code(&label) } else { ABSENT });
-        }
-        if !raw.is_spooled() {
-            limits::reserve(&mut kept.row_numbers, 1)?;
-            kept.row_numbers.push(row.number);
-        }
-        kept.rows += 1;
-        progress(kept.rows);
     }
+    let Collector { slots, feature_count, ledger, mut kept, .. } = collector;
     let (totals, notices) = (ledger.finish(), &mut reader.body.notices);
     notices.extend(notes.rows().map(|rows| format!("left out {rows} as headings or notes")));
     notices.extend(short.rows().map(|rows| format!("dropped {rows} for having too few fields")));
@@ -111,6 +76,114 @@ pub(crate) fn read_into(
     table.dropped += short.count;
     table.schema.missing.clone_from(&format.missing);
     Ok((table, parts))
+}
+
+struct Collector {
+    slots: Vec<Slot>,
+    feature_count: usize,
+    /// The slots' positions, as runs of neighbours.
+    runs: Vec<Range<usize>>,
+    is_all_numeric: bool,
+    packing: Packing,
+    ledger: Ledger,
+    kept: Kept,
+    label: String,
+}
+
+impl Collector {
+    fn new(
+        Plan { slots, feature_count, keys }: Plan,
+        reader: &mut Reader,
+        format: &Format,
+        packing: Packing,
+    ) -> Self {
+        let runs = slots.chunk_by(|a, b| a.position + 1 == b.position);
+        let is_all_numeric = slots.iter().all(|slot| slot.kind == Kind::Numbers);
+        reader.body.gives_blocks =
+            is_all_numeric && keys.is_empty() && !reader.body.missing.has_numbers();
+        let ledger = ledger(reader, format, &slots, &keys);
+        let keys =
+            keys.into_iter().map(|position| (position, Labels::default(), Vec::new())).collect();
+        Self {
+            runs: runs.map(|run| run[0].position..run[0].position + run.len()).collect(),
+            kept: Kept { rows: 0, row_numbers: Vec::new(), keys },
+            label: String::new(),
+            slots,
+            feature_count,
+            is_all_numeric,
+            packing,
+            ledger,
+        }
+    }
+
+    fn take_row(&mut self, raw: &mut Raw, reader: &mut Reader, row: &Row) -> Result<(), String> {
+        raw.spill()?;
+        limits::reserve(&mut raw.values, raw.width)?;
+        let start = raw.values.len();
+        self.runs.iter().for_each(|run| row.append_parsed(run.clone(), &mut raw.values));
+        let values = &mut raw.values[start..];
+        let is_done = self.is_all_numeric && reader.body.missing.passes(values);
+        let has_stray = !is_done && self.read_cells(values, reader, row)?;
+        let (index, is_near_end) = (self.kept.rows, reader.body.is_near_end());
+        self.ledger.push(values, Sighting { index, row, is_near_end, has_stray });
+        for (position, labels, codes) in &mut self.kept.keys {
+            let is_present = reader.label(row, *position, &mut self.label);
+            limits::reserve(codes, 1)?;
+            codes.push(if is_present { labels.code(&self.label) } else { ABSENT });
+        }
+        self.kept.add(raw, row.number..row.number + 1)
+    }
+
+    /// Fills in what the source has not parsed. Returns whether a word stands for a number.
+    fn read_cells(
+        &mut self,
+        values: &mut [f64],
+        reader: &mut Reader,
+        row: &Row,
+    ) -> Result<bool, String> {
+        let mut has_stray = false;
+        for (index, (slot, value)) in self.slots.iter_mut().zip(values).enumerate() {
+            if slot.kind == Kind::Numbers && reader.body.missing.passes(&[*value]) {
+                continue;
+            }
+            *value = slot.read(reader, row, &mut self.label, self.packing).or_else(|cause| {
+                let message = reader.body.at(row.number, slot.position, &cause);
+                let message =
+                    if index < self.feature_count { with_ways_out(message) } else { message };
+                let may_be_label = Faults::may_be_label(row, slot.position);
+                has_stray |= may_be_label;
+                match may_be_label || slot.has_many_gaps {
+                    true => slot.faults.defer(self.kept.rows, message).map(|()| f64::NAN),
+                    false => Err(message),
+                }
+            })?;
+        }
+        Ok(has_stray)
+    }
+
+    /// Takes the rows after the row `number` as bare numbers, until one needs a closer look.
+    #[inline]
+    fn take_block(&mut self, raw: &mut Raw, body: &mut Body, number: usize) -> Result<(), String> {
+        let (block, mut count) = (body.block(), 0);
+        if block.is_empty() {
+            return Ok(());
+        }
+        limits::reserve(&mut raw.values, block.len() / body.names.len() * raw.width)?;
+        for row in block.chunks_exact(body.names.len()) {
+            let start = raw.values.len();
+            self.runs.iter().for_each(|run| raw.values.extend_from_slice(&row[run.clone()]));
+            let values = &raw.values[start..];
+            if values.iter().fold(false, |any, value| any | value.is_infinite())
+                || !self.ledger.absorb(values)
+            {
+                raw.values.truncate(start);
+                break;
+            }
+            count += 1;
+        }
+        body.pass(count);
+        self.kept.add(raw, number + 1..number + 1 + count)
+    }
 }
 
 /// Watches each column of numbers once. A converted table has no totals left.

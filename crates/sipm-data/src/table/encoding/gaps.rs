@@ -5,6 +5,7 @@ use super::slot::{FORMULAS, Slot, leave_out};
 use crate::table::cells::Defect;
 use crate::table::columns::{ABSENT, Labels};
 use crate::table::layout::Body;
+use crate::table::limits;
 use crate::table::message::quote;
 
 /// The rows that are still in the table, apart from their numbers.
@@ -17,6 +18,17 @@ pub(super) struct Kept {
 }
 
 impl Kept {
+    /// Counts the rows with these numbers in the file.
+    #[inline]
+    pub fn add(&mut self, raw: &Raw, numbers: std::ops::Range<usize>) -> Result<(), String> {
+        self.rows += numbers.len();
+        if !raw.is_spooled() {
+            limits::reserve(&mut self.row_numbers, numbers.len())?;
+            self.row_numbers.extend(numbers);
+        }
+        Ok(())
+    }
+
     /// Takes out the rows with these indices, which are in order.
     pub fn remove(&mut self, raw: &mut Raw, indices: &[usize]) {
         if raw.is_spooled() {

@@ -1,7 +1,7 @@
 //! Reads LIBSVM rows into a table.
 
-use super::pack::SPARE;
 use super::packing::Packing;
+use super::raw::SPARE;
 use crate::table::cells::libsvm::Entries;
 use crate::table::columns::{Labels, number_label};
 use crate::table::indexed::{Columns, check_options};

@@ -2,7 +2,7 @@
 
 use super::gaps::{self, Kept};
 use super::packing::Packing;
-use super::raw::Raw;
+use super::raw::{Raw, SPARE};
 use super::slot::{FORMULAS, Slot, leave_out};
 use crate::table::cells::Defect;
 use crate::table::columns::{Kind, Reader, lookalikes};
@@ -11,9 +11,6 @@ use crate::table::layout::totals::Totals;
 use crate::table::message::quote;
 use crate::table::sparse::{Entry, Sparse, scatter};
 use crate::table::{Column, Schema, Table, limits, names};
-
-/// Room that lets the solver pad the vector without moving it.
-pub(crate) const SPARE: usize = 8;
 
 /// Each column's least and greatest value and its count of missing ones.
 struct Summary {

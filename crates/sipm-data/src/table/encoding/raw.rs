@@ -5,6 +5,8 @@ use std::io::{self, Read, Seek, Write};
 
 use crate::table::limits;
 
+/// Room that lets the solver pad the vector without moving it.
+pub(super) const SPARE: usize = 8;
 /// Numbers moved to or from the file at a time.
 const BLOCK: usize = 1 << 15;
 
@@ -29,6 +31,14 @@ impl Raw {
 
     pub fn is_spooled(&self) -> bool {
         self.spool.is_some()
+    }
+
+    /// Takes the memory for a number of rows at once, if there is that much.
+    pub fn expect(&mut self, rows: usize) {
+        let count = rows.saturating_mul(self.width).saturating_add(SPARE);
+        if !self.is_spooled() && limits::reserve(&mut self.values, count).is_ok() {
+            prefer_huge_pages(&mut self.values);
+        }
     }
 
     /// Moves a full block to the file, if there is one.
@@ -87,3 +97,26 @@ impl Raw {
         result.map_err(|error| self.failure.insert(error).to_string())
     }
 }
+
+/// Faults on small pages would take a third of the time that a large Parquet file does.
+#[cfg(target_os = "linux")]
+#[allow(unsafe_code, reason = "the standard library has no way to ask for huge pages")]
+fn prefer_huge_pages(values: &mut Vec<f64>) {
+    const PAGE: usize = 4096;
+    let (start, bytes) = (values.as_mut_ptr(), values.capacity() * size_of::<f64>());
+    if bytes >= 32 << 20 {
+        // From the start of the page, so that the mapping stays one and can still be moved whole.
+        let offset = start.addr() % PAGE;
+        // SAFETY: this advice changes the content of no memory, and a refusal does no harm.
+        unsafe {
+            libc::madvise(
+                start.wrapping_byte_sub(offset).cast(),
+                offset + bytes,
+                libc::MADV_HUGEPAGE,
+            )
+        };
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn prefer_huge_pages(_: &mut [f64]) {}

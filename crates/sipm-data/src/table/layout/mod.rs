@@ -62,6 +62,8 @@ pub(crate) struct Body<'a> {
     pub is_named: Vec<bool>,
     pub missing: Missing,
     pub hints: Vec<Hint>,
+    /// Whether the caller takes rows as a [block](Self::block) where it can.
+    pub gives_blocks: bool,
     pub notices: Vec<String>,
 }
 
@@ -93,6 +95,7 @@ impl<'a> Body<'a> {
             pending: Vec::new(),
             spare: Vec::new(),
             is_drained: false,
+            gives_blocks: false,
             short_lines: Tally::default(),
             feed,
             outline,
@@ -159,7 +162,9 @@ impl<'a> Body<'a> {
     /// Replaces `line` by the next one, or returns false at the end.
     #[inline]
     pub fn next(&mut self, line: &mut Line) -> Result<bool, String> {
-        while self.ahead.len() <= END_ROWS && !self.is_drained {
+        // Rows that wait here must go before a block can.
+        let awaits_block = !self.ahead.is_empty() && !self.coming_block().is_empty();
+        while self.ahead.len() <= END_ROWS && !self.is_drained && !awaits_block {
             self.read_ahead()?;
         }
         let Some(next) = self.ahead.pop_front() else { return Ok(false) };
@@ -172,7 +177,24 @@ impl<'a> Body<'a> {
 
     /// Whether the latest line is one of the last.
     pub fn is_near_end(&self) -> bool {
-        self.ahead.len() < END_ROWS
+        self.is_drained && self.ahead.len() < END_ROWS
+    }
+
+    /// The next rows as [numbers](Rows::block), if they are at hand and none of the last.
+    #[inline]
+    pub fn block(&self) -> &[f64] {
+        if self.ahead.is_empty() { self.coming_block() } else { &[] }
+    }
+
+    /// Passes the first rows of the block.
+    pub fn pass(&mut self, rows: usize) {
+        self.feed.source.pass(rows);
+    }
+
+    #[inline]
+    fn coming_block(&self) -> &[f64] {
+        let block = if self.gives_blocks { self.source().block(&self.hints) } else { &[] };
+        &block[..block.len().saturating_sub(END_ROWS * self.names.len())]
     }
 
     /// The empty rows of the table just before this one.

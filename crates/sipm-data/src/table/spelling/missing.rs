@@ -48,6 +48,10 @@ impl Missing {
         value.is_nan() || self.numbers.contains(&value)
     }
 
+    pub fn has_numbers(&self) -> bool {
+        !self.numbers.is_empty()
+    }
+
     /// Whether all the values are finite and none is a marker.
     #[inline]
     pub fn passes(&self, values: &[f64]) -> bool {

@@ -24,6 +24,15 @@ pub(crate) enum Reading {
 }
 
 pub(crate) fn read(text: &str) -> Option<Reading> {
+    // Most cells are bare numbers, and only three decimals could be a group of thousands.
+    let is_bare = text.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'.' | b'-'));
+    if let Some(value) = is_bare.then(|| fast_float2::parse(text).ok()).flatten() {
+        match text.bytes().rev().position(|byte| byte == b'.') {
+            None => return Some(Reading::Plain(value)),
+            Some(3) => {}
+            Some(_) => return Some(Reading::Only(Decimal::Point, value)),
+        }
+    }
     match (parse(text, Decimal::Point), parse(text, Decimal::Comma)) {
         (Some(point), Some(comma)) if point == comma => Some(Reading::Plain(point)),
         (Some(point), Some(comma)) => Some(Reading::Either { point, comma }),
@@ -126,7 +135,7 @@ pub(crate) fn parse(text: &str, decimal: Decimal) -> Option<f64> {
 
 fn strip_currency(text: &str) -> &str {
     let is_digit = |c: char| c.is_ascii_digit();
-    if text.starts_with(is_digit) && text.ends_with(is_digit) {
+    if text.strip_prefix('-').unwrap_or(text).starts_with(is_digit) && text.ends_with(is_digit) {
         return text;
     }
     let strip = |mark: &&str| text.strip_prefix(mark).or_else(|| text.strip_suffix(mark));

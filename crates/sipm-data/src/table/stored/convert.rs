@@ -54,7 +54,7 @@ impl Conversion {
         let mut raw = Raw::spooling_to(tempfile::tempfile_in(scratch)?);
         let request = Request { format, purpose: Purpose::Learn(selection) };
         let read = cells::read(Origin::Path(path), request, |source| {
-            Spooled::read(&mut raw, source, format, selection, |rows| report(rows, progress))
+            Spooled::read(&mut raw, source, format, selection, now_and_then(progress))
         });
         if let Some(error) = raw.failure {
             return Err(error.into());
@@ -95,9 +95,9 @@ impl Conversion {
         } else {
             dense_row = Some(vec![0.0; spooled.contents.width()]);
         }
-        let mut written = 0;
+        let (mut written, mut report) = (0, now_and_then(progress));
         spooled.each_row(raw, |row| {
-            report(written, progress);
+            report(written);
             written += 1;
             let Some(dense_row) = &mut dense_row else {
                 return compressed::push_entries(&mut writer, row);
@@ -109,8 +109,13 @@ impl Conversion {
     }
 }
 
-fn report(rows: usize, progress: &mut dyn FnMut(usize)) {
-    if rows.is_multiple_of(REPORT) {
-        progress(rows);
+/// Passes on one count of rows in so many.
+fn now_and_then(progress: &mut dyn FnMut(usize)) -> impl FnMut(usize) {
+    let mut next = 0;
+    move |rows| {
+        if rows >= next {
+            next = (rows + 1).next_multiple_of(REPORT);
+            progress(rows);
+        }
     }
 }

@@ -21,7 +21,7 @@ pub(super) use folder::Folder;
 use series::{Layout, Values};
 
 /// Cells in a tile, which should stay in the cache while its columns are turned into rows.
-const TILE_CELLS: usize = 16_384;
+const TILE_CELLS: usize = 32_768;
 
 /// A file's fields, each in pieces of any length.
 trait Pieces {
@@ -30,6 +30,10 @@ trait Pieces {
 
     /// The field's next piece, or `None` at its end.
     fn next(&mut self, field: usize) -> PolarsResult<Option<ArrayRef>>;
+
+    fn rows(&self) -> Option<usize> {
+        None
+    }
 
     /// Says that the field will not be asked for again.
     fn pass_over(&mut self, _field: usize) {}
@@ -188,6 +192,20 @@ impl Rows for File {
         row.push_numbers(&numbers[row.len()..]);
         self.next_in_tile += 1;
         Ok(true)
+    }
+
+    fn block(&self, hints: &[Hint]) -> &[f64] {
+        let is_numeric = self.spelt.iter().all(|spelt| hints[spelt[0]] == Hint::Unused);
+        if is_numeric { &self.tile[self.next_in_tile * self.columns.len()..] } else { &[] }
+    }
+
+    fn pass(&mut self, rows: usize) {
+        self.next_in_tile += rows;
+        self.rows_read += rows;
+    }
+
+    fn promised_rows(&self) -> Option<usize> {
+        self.pieces.rows()
     }
 
     fn names(&self) -> Option<Vec<String>> {

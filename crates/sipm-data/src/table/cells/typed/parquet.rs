@@ -88,6 +88,10 @@ impl Pieces for Parquet {
         written().filter(|it| it.len() == self.fields.len()).unwrap_or_else(|| self.fields.clone())
     }
 
+    fn rows(&self) -> Option<usize> {
+        Some(self.metadata.num_rows)
+    }
+
     fn next(&mut self, field: usize) -> PolarsResult<Option<ArrayRef>> {
         let wanted = PIECE_VALUES / self.fields.len();
         let (place, field) = (&mut self.places[field], &self.fields[field]);

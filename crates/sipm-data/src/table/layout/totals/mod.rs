@@ -70,21 +70,32 @@ impl Ledger {
     /// `values` has NaN for what is missing.
     #[inline]
     pub fn push(&mut self, values: &[f64], sighting: Sighting) {
-        if self.places.is_empty() {
-            return;
+        if sighting.is_near_end && !self.places.is_empty() || !self.absorb(values) {
+            self.keep(self.watched(values), &sighting);
         }
-        let mut numbers = [f64::NAN; WIDTH];
-        numbers.iter_mut().zip(&self.places).for_each(|(number, &at)| *number = values[at]);
+    }
+
+    /// Takes a row by its numbers alone, or returns false if it needs to be [pushed](Self::push).
+    #[inline]
+    pub fn absorb(&mut self, values: &[f64]) -> bool {
+        if self.places.is_empty() {
+            return true;
+        }
+        let numbers = self.watched(values);
         let is_outlier =
             (0..WIDTH).fold(false, |any, at| any | (numbers[at].abs() > self.bounds[at]));
         if is_outlier && self.entries.len() < MOST_ENTRIES {
             self.apart = self.apart.max(AFTER_OUTLIER);
         }
-        if self.apart > 0 || sighting.is_near_end {
-            self.keep(numbers, &sighting);
-        } else {
+        if self.apart == 0 {
             self.run.add(&numbers);
         }
+        self.apart == 0
+    }
+
+    #[inline]
+    fn watched(&self, values: &[f64]) -> Numbers {
+        std::array::from_fn(|at| self.places.get(at).map_or(f64::NAN, |&place| values[place]))
     }
 
     fn keep(&mut self, numbers: Numbers, Sighting { index, row, has_stray, .. }: &Sighting) {
