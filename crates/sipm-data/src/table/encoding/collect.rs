@@ -124,6 +124,7 @@ impl Collector {
         let values = &mut raw.values[start..];
         let is_done = self.is_all_numeric && reader.body.missing.passes(values);
         let has_stray = !is_done && self.read_cells(values, reader, row)?;
+        raw.has_gaps = raw.has_gaps || !is_done && values.iter().any(|value| value.is_nan());
         let (index, is_near_end) = (self.kept.rows, reader.body.is_near_end());
         self.ledger.push(values, Sighting { index, row, is_near_end, has_stray });
         for (position, labels, codes) in &mut self.kept.keys {
@@ -173,7 +174,9 @@ impl Collector {
             let start = raw.values.len();
             self.runs.iter().for_each(|run| raw.values.extend_from_slice(&row[run.clone()]));
             let values = &raw.values[start..];
-            if values.iter().fold(false, |any, value| any | value.is_infinite())
+            let is_whole = body.missing.passes(values);
+            raw.has_gaps |= !is_whole;
+            if !is_whole && values.iter().any(|value| value.is_infinite())
                 || !self.ledger.absorb(values)
             {
                 raw.values.truncate(start);

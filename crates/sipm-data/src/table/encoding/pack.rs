@@ -12,31 +12,39 @@ use crate::table::message::quote;
 use crate::table::sparse::{Entry, Sparse, scatter};
 use crate::table::{Column, Schema, Table, limits, names};
 
-/// Each column's least and greatest value and its count of missing ones.
+/// For each column, whether it has two different values. Most show that in their first rows.
+fn varying(raw: &mut Raw) -> Result<Vec<bool>, String> {
+    let (mut varies, mut open) =
+        (vec![true; raw.width], Vec::from_iter((0..raw.width).map(|at| (at, f64::NAN))));
+    raw.scan_while(|row| {
+        open.retain_mut(|(at, first)| {
+            *first = if first.is_nan() { row[*at] } else { *first };
+            row[*at].is_nan() || row[*at] == *first
+        });
+        !open.is_empty()
+    })?;
+    open.into_iter().for_each(|(at, _)| varies[at] = false);
+    Ok(varies)
+}
+
+/// Which columns vary, and how many values each lacks.
 struct Summary {
-    least: Vec<f64>,
-    greatest: Vec<f64>,
+    varies: Vec<bool>,
     missing: Vec<usize>,
 }
 
 impl Summary {
     fn of(raw: &mut Raw) -> Result<Self, String> {
-        let width = raw.width;
-        let (mut least, mut greatest) = (vec![f64::MAX; width], vec![f64::MIN; width]);
-        let mut missing = vec![0; width];
-        raw.scan(|row| {
-            let columns = least.iter_mut().zip(&mut greatest).zip(&mut missing);
-            for (&value, ((least, greatest), missing)) in row.iter().zip(columns) {
-                *least = if value < *least { value } else { *least };
-                *greatest = if value > *greatest { value } else { *greatest };
-                *missing += usize::from(value.is_nan());
-            }
-        })?;
-        Ok(Self { least, greatest, missing })
-    }
-
-    fn is_constant(&self, index: usize) -> bool {
-        self.least[index] == self.greatest[index]
+        let mut missing = vec![0; raw.width];
+        if raw.has_gaps {
+            raw.scan(|row| {
+                missing
+                    .iter_mut()
+                    .zip(row)
+                    .for_each(|(count, it)| *count += usize::from(it.is_nan()))
+            })?;
+        }
+        Ok(Self { varies: varying(raw)?, missing })
     }
 }
 
@@ -77,7 +85,7 @@ impl Columns {
                 leave_out(body, position, "");
             } else if is_beside && !slot.is_demanded && gaps > 0 && (!is_named || 4 * gaps > rows) {
                 leave_out(body, position, "it stands beside the table, after an empty column");
-            } else if summary.is_constant(index) {
+            } else if !summary.varies[index] {
                 leave_out(body, position, "it is constant");
             } else {
                 match slot.objection(body, packing) {
@@ -116,7 +124,7 @@ pub(super) fn finish(
     kept.drop_incomplete(raw, &slots, &used, &summary.missing, &mut reader.body)?;
     let Kept { rows, row_numbers, keys } = kept;
     if rows < rows_read {
-        summary = Summary::of(raw)?;
+        summary.varies = varying(raw)?;
     }
     // A category may have gone with its rows.
     let has_all_rows = rows == rows_read && totals.rows.is_empty();
@@ -133,7 +141,7 @@ pub(super) fn finish(
     let mut parts = Vec::new();
     for index in used {
         let slot = &mut slots[index];
-        if index < feature_count && summary.is_constant(index) {
+        if index < feature_count && !summary.varies[index] {
             leave_out(&mut reader.body, slot.position, "it is constant in the complete rows");
             continue;
         }

@@ -14,6 +14,8 @@ const BLOCK: usize = 1 << 15;
 pub(crate) struct Raw {
     pub values: Vec<f64>,
     pub width: usize,
+    /// Whether any value may be NaN.
+    pub has_gaps: bool,
     spool: Option<File>,
     spooled: usize,
     /// Columns in which a missing value hides the row from [`scan`](Self::scan).
@@ -63,11 +65,20 @@ impl Raw {
 
     /// Shows each row to `visit`, in order.
     pub fn scan(&mut self, mut visit: impl FnMut(&[f64])) -> Result<(), String> {
-        let scanned = self.try_scan(|row| {
+        self.scan_while(|row| {
             visit(row);
-            Ok(())
+            true
+        })
+    }
+
+    /// The same for as long as it returns true.
+    pub fn scan_while(&mut self, mut visit: impl FnMut(&[f64]) -> bool) -> Result<(), String> {
+        let mut is_stopped = false;
+        let scanned = self.try_scan(|row| {
+            is_stopped = !visit(row);
+            if is_stopped { Err(io::ErrorKind::Interrupted.into()) } else { Ok(()) }
         });
-        self.keep_failure(scanned)
+        if is_stopped { Ok(()) } else { self.keep_failure(scanned) }
     }
 
     pub fn try_scan(&self, mut visit: impl FnMut(&[f64]) -> io::Result<()>) -> io::Result<()> {

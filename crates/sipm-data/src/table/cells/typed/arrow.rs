@@ -12,9 +12,9 @@ use polars_arrow::io::ipc::read::{
 use polars_arrow::record_batch::RecordBatch;
 use polars_core::error::{PolarsResult, polars_bail};
 
-use super::Pieces;
+use super::tiles::{Piece, Pieces};
 
-type Batches = Box<dyn Iterator<Item = PolarsResult<RecordBatch>>>;
+type Batches = Box<dyn Iterator<Item = PolarsResult<RecordBatch>> + Send>;
 
 struct Arrow {
     fields: Vec<Field>,
@@ -51,7 +51,7 @@ impl Pieces for Arrow {
         self.fields.clone()
     }
 
-    fn next(&mut self, field: usize) -> PolarsResult<Option<ArrayRef>> {
+    fn next(&mut self, field: usize) -> PolarsResult<Option<Piece>> {
         while self.waiting[field].as_ref().is_some_and(VecDeque::is_empty) {
             let Some(batch) = self.batches.next().transpose()? else { break };
             let pieces = batch.into_arrays().into_iter().zip(&mut self.waiting);
@@ -59,7 +59,7 @@ impl Pieces for Arrow {
                 queue.iter_mut().for_each(|queue| queue.push_back(piece.clone()));
             }
         }
-        Ok(self.waiting[field].as_mut().and_then(VecDeque::pop_front))
+        Ok(self.waiting[field].as_mut().and_then(VecDeque::pop_front).map(Piece::Array))
     }
 
     fn pass_over(&mut self, field: usize) {

@@ -50,7 +50,7 @@ impl<'a> Folder<'a> {
         let (first, file) = loop {
             let partition = rest.next().ok_or("it has no rows of data")?;
             let file = open(&partition, request)?;
-            if file.cursors.iter().any(|cursor| !cursor.rest.is_empty()) {
+            if !file.is_at_end() {
                 break (partition, file);
             }
         };

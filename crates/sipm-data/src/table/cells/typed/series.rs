@@ -19,6 +19,7 @@ use crate::table::limits;
 const SECOND: i64 = 1_000_000_000;
 
 /// A piece of one column.
+#[derive(Clone)]
 pub(super) enum Values {
     /// NaN is null.
     Numbers(Buffer<f64>),
@@ -90,6 +91,7 @@ pub(super) struct Layout {
     field: Field,
     /// Durations and periods are given as the integers that are stored.
     in_ticks: bool,
+    period: Option<Period>,
     pub columns: Vec<(String, Declared)>,
     /// The names of the parts that give none, and what they hold.
     pub left_out: Vec<(String, &'static str)>,
@@ -109,7 +111,8 @@ struct Walk {
 
 impl Layout {
     pub fn new(field: &Field, first: Option<ArrayRef>, in_ticks: bool) -> PolarsResult<Self> {
-        let mut layout = Self { in_ticks, left_out: Vec::new(), ..Self::unread(field, "") };
+        let period = Period::of(field).filter(|_| !in_ticks);
+        let mut layout = Self { in_ticks, period, left_out: Vec::new(), ..Self::unread(field, "") };
         let first = first.unwrap_or_else(|| new_empty_array(field.dtype.clone()));
         layout.columns = layout.walk(first)?.columns;
         if matches!(field.dtype, ArrowDataType::Dictionary(..)) {
@@ -121,11 +124,30 @@ impl Layout {
     pub fn unread(field: &Field, content: &'static str) -> Self {
         let (columns, lengths, ragged) = Default::default();
         let left_out = vec![(field.name.to_string(), content)];
-        Self { field: field.clone(), in_ticks: false, columns, left_out, lengths, ragged }
+        Self {
+            field: field.clone(),
+            in_ticks: false,
+            period: None,
+            columns,
+            left_out,
+            lengths,
+            ragged,
+        }
     }
 
     pub fn split(&mut self, piece: ArrayRef) -> PolarsResult<Vec<Values>> {
         Ok(self.walk(piece)?.values)
+    }
+
+    /// A piece of a field of plain numbers, or of the counts of periods.
+    pub fn of_numbers(&self, numbers: Vec<f64>) -> Values {
+        let count = |value: f64| (!value.is_nan()).then_some(value as i64);
+        match self.period {
+            Some(period) => {
+                Values::Times(numbers.into_iter().map(count).collect(), Clock::Period(period))
+            }
+            None => Values::Numbers(numbers.into()),
+        }
     }
 
     fn walk(&mut self, mut piece: ArrayRef) -> PolarsResult<Walk> {
@@ -137,7 +159,7 @@ impl Layout {
             let is_scaled = self.field.dtype == ArrowDataType::Duration(Tick::Second);
             series = series.cast(&DataType::Int64)? / if is_scaled { 1_000 } else { 1 };
         }
-        match Period::of(&self.field).filter(|_| !self.in_ticks) {
+        match self.period {
             Some(period) => walk.add(name, Declared::Time, times(&series, Clock::Period(period))?),
             None => self.visit(name, &series, &mut walk)?,
         }
@@ -182,8 +204,9 @@ impl Layout {
             _ => {
                 let values = numbers(series)?;
                 // As floats, long identifiers would run together.
-                let is_long = |value: &f64| value.abs() >= (1_u64 << 53) as f64;
-                let is_identifier = series.dtype().is_integer() && values.iter().any(is_long);
+                let has_long = |any, value: &f64| any | (value.abs() >= (1_u64 << 53) as f64);
+                let is_identifier =
+                    series.dtype().is_integer() && values.iter().fold(false, has_long);
                 (
                     Declared::Number,
                     if is_identifier { texts(series)? } else { Values::Numbers(values) },
