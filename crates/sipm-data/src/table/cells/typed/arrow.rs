@@ -14,7 +14,7 @@ use polars_core::error::{PolarsResult, polars_bail};
 
 use super::tiles::{Piece, Pieces};
 
-type Batches = Box<dyn Iterator<Item = PolarsResult<RecordBatch>> + Send>;
+type Batches = Box<dyn Iterator<Item = PolarsResult<RecordBatch>>>;
 
 struct Arrow {
     fields: Vec<Field>,

@@ -54,8 +54,9 @@ impl<'a> Folder<'a> {
                 break (partition, file);
             }
         };
-        let mut columns = file.columns.clone();
-        for (name, _) in first.keys.iter().filter(|key| file.columns.iter().all(|it| it.0 != key.0))
+        let mut columns = file.tiler.columns.clone();
+        for (name, _) in
+            first.keys.iter().filter(|key| file.tiler.columns.iter().all(|it| it.0 != key.0))
         {
             columns.push((
                 name.clone(),
@@ -82,8 +83,14 @@ impl<'a> Folder<'a> {
 
     fn match_columns(&mut self, partition: Partition) -> Result<(), String> {
         self.name = quote(&partition.name);
-        let mut own: HashMap<_, _> =
-            self.file.columns.iter().enumerate().map(|(at, it)| (&it.0, (at, it.1))).collect();
+        let mut own: HashMap<_, _> = self
+            .file
+            .tiler
+            .columns
+            .iter()
+            .enumerate()
+            .map(|(at, it)| (&it.0, (at, it.1)))
+            .collect();
         self.origins.clear();
         for (name, declared) in &self.columns {
             let key = partition.keys.iter().find(|key| key.0 == *name);
@@ -106,7 +113,7 @@ impl<'a> Folder<'a> {
             .keys()
             .map(|name| format!("left out the column {}: the first file lacks it", quote(name)));
         self.notices.extend(extra.chain(self.file.notices()));
-        let count = self.file.columns.len();
+        let count = self.file.tiler.columns.len();
         let is_in_place = (0..count).all(|at| self.origins.get(at) == Some(&Origin::File(at)));
         self.in_place = is_in_place.then_some(count);
         Ok(())

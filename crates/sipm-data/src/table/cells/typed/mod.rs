@@ -12,16 +12,14 @@ use crate::table::bytes::Typed;
 use crate::table::request::Request;
 use crate::table::spelling::number::Hint;
 pub(super) use folder::Folder;
-use tiles::{Tile, Tiler, Tiles, guarded};
+use tiles::{Tile, Tiler, guarded};
 
 pub(super) struct File {
-    tiles: Tiles,
+    tiler: Tiler,
     tile: Tile,
     next_in_tile: usize,
-    columns: Vec<(String, Declared)>,
     rows_read: usize,
     promised_rows: Option<usize>,
-    notices: Vec<String>,
 }
 
 impl File {
@@ -32,18 +30,10 @@ impl File {
             Typed::ArrowStream => arrow::open_stream(file),
         })?;
         let promised_rows = pieces.rows();
-        let tiler = Tiler::new(kind, pieces, request.is_for_first_release())?;
-        let (columns, notices) = (tiler.columns.clone(), tiler.notices.clone());
-        let mut tiles = Tiles::Here(tiler.into());
-        Ok(Self {
-            tile: tiles.next()?,
-            tiles,
-            next_in_tile: 0,
-            columns,
-            rows_read: 0,
-            promised_rows,
-            notices,
-        })
+        let (mut tiler, mut tile) =
+            (Tiler::new(kind, pieces, request.is_for_first_release())?, Tile::default());
+        tiler.next(&mut tile)?;
+        Ok(Self { tiler, tile, next_in_tile: 0, rows_read: 0, promised_rows })
     }
 
     fn is_at_end(&self) -> bool {
@@ -54,12 +44,13 @@ impl File {
 impl Rows for File {
     fn next(&mut self, row: &mut Row, hints: &[Hint]) -> Result<bool, String> {
         if self.next_in_tile == self.tile.rows && !self.is_at_end() {
-            (self.tile, self.next_in_tile) = (self.tiles.next()?, 0);
+            self.tiler.next(&mut self.tile)?;
+            self.next_in_tile = 0;
         }
         if self.is_at_end() {
             return Ok(false);
         }
-        let width = self.columns.len();
+        let width = self.tiler.columns.len();
         let numbers = &self.tile.numbers[self.next_in_tile * width..][..width];
         row.start(self.rows_read + 1);
         for (position, values, start) in &self.tile.spelt {
@@ -76,7 +67,11 @@ impl Rows for File {
 
     fn block(&self, hints: &[Hint]) -> &[f64] {
         let is_numeric = self.tile.spelt.iter().all(|spelt| hints[spelt.0] == Hint::Unused);
-        if is_numeric { &self.tile.numbers[self.next_in_tile * self.columns.len()..] } else { &[] }
+        if is_numeric {
+            &self.tile.numbers[self.next_in_tile * self.tiler.columns.len()..]
+        } else {
+            &[]
+        }
     }
 
     fn pass(&mut self, rows: usize) {
@@ -89,20 +84,20 @@ impl Rows for File {
     }
 
     fn names(&self) -> Option<Vec<String>> {
-        Some(self.columns.iter().map(|column| column.0.clone()).collect())
+        Some(self.tiler.columns.iter().map(|column| column.0.clone()).collect())
     }
 
     fn declared(&self, position: usize) -> Declared {
-        self.columns[position].1
+        self.tiler.columns[position].1
     }
 
     fn defect(&self, position: usize) -> Option<Defect> {
-        let name = &self.columns[position].0;
+        let name = &self.tiler.columns[position].0;
         let is_part = |list: &String| name.strip_prefix(list).is_some_and(|it| it.starts_with('.'));
-        self.tile.ragged.iter().any(is_part).then_some(Defect::Ragged)
+        self.tiler.ragged().any(is_part).then_some(Defect::Ragged)
     }
 
     fn notices(&self) -> Vec<String> {
-        self.notices.clone()
+        self.tiler.notices.clone()
     }
 }

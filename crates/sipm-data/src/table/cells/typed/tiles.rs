@@ -1,8 +1,4 @@
-//! Turns pieces of columns into tiles of rows, on a second core if the file is long.
-
-use std::collections::BTreeSet;
-use std::sync::mpsc::{Receiver, channel, sync_channel};
-use std::thread;
+//! Turns pieces of columns into tiles of rows.
 
 use polars_arrow::array::ArrayRef;
 use polars_arrow::datatypes::Field;
@@ -15,8 +11,6 @@ use crate::table::cells::Declared;
 use crate::table::limits;
 use crate::table::message::quote;
 
-/// A file is long after this many tiles, and this many may wait for their reader.
-const TILES_AHEAD: usize = 4;
 /// Cells in a tile, which should stay in the cache while its columns are turned into rows.
 const TILE_CELLS: usize = 32_768;
 
@@ -32,7 +26,7 @@ pub(super) enum Piece {
 }
 
 /// A file's fields, each in pieces of any length.
-pub(super) trait Pieces: Send {
+pub(super) trait Pieces {
     /// As their writer declared them.
     fn fields(&self) -> Vec<Field>;
 
@@ -69,8 +63,6 @@ pub(super) struct Tile {
     pub numbers: Vec<f64>,
     /// The columns that are not numbers: each one's position, values, and first row among those.
     pub spelt: Vec<(usize, Values, usize)>,
-    /// The lists whose length has changed so far.
-    pub ragged: BTreeSet<String>,
 }
 
 /// A field's current piece, as one or more columns.
@@ -96,7 +88,6 @@ pub(super) struct Tiler {
     kind: Typed,
     pieces: Box<dyn Pieces>,
     cursors: Vec<Cursor>,
-    made: usize,
     pub columns: Vec<(String, Declared)>,
     pub notices: Vec<String>,
 }
@@ -106,7 +97,7 @@ impl Tiler {
         let fields = guarded(kind, || Ok(pieces.fields()))?;
         limits::check_columns(fields.len())?;
         let (cursors, columns, notices) = Default::default();
-        let mut tiler = Self { kind, pieces, cursors, made: 0, columns, notices };
+        let mut tiler = Self { kind, pieces, cursors, columns, notices };
         for (index, field) in fields.iter().enumerate() {
             guarded(kind, || tiler.add(index, field, in_ticks))?;
             limits::check_columns(tiler.columns.len())?;
@@ -138,12 +129,13 @@ impl Tiler {
         Ok(())
     }
 
-    fn next(&mut self) -> Result<Tile, String> {
-        self.made += 1;
-        guarded(self.kind, || self.fill())
+    /// Replaces `tile` by the next.
+    pub fn next(&mut self, tile: &mut Tile) -> Result<(), String> {
+        guarded(self.kind, || self.fill(tile))
     }
 
-    fn fill(&mut self) -> PolarsResult<Tile> {
+    fn fill(&mut self, tile: &mut Tile) -> PolarsResult<()> {
+        tile.spelt.clear();
         for cursor in &mut self.cursors {
             while cursor.rest.is_empty() {
                 cursor.columns.clear();
@@ -154,9 +146,8 @@ impl Tiler {
         let (width, lengths) = (self.columns.len(), || self.cursors.iter().map(|it| it.rest.len()));
         let rows = lengths().min().unwrap_or(0).min(tile_rows(width));
         polars_ensure!(rows > 0 || lengths().all(|it| it == 0), ComputeError: "columns differ in length");
-        let ragged =
-            self.cursors.iter().flat_map(|cursor| &cursor.layout.ragged).cloned().collect();
-        let mut tile = Tile { rows, numbers: vec![0.0; rows * width], spelt: Vec::new(), ragged };
+        tile.rows = rows;
+        tile.numbers.resize(rows * width, 0.0);
         let columns = self
             .cursors
             .iter()
@@ -170,7 +161,12 @@ impl Tiler {
         }
         transpose(&numeric, &mut tile.numbers, width.max(1));
         self.cursors.iter_mut().for_each(|cursor| cursor.rest.start += rows);
-        Ok(tile)
+        Ok(())
+    }
+
+    /// The lists whose length has changed so far.
+    pub fn ragged(&self) -> impl Iterator<Item = &String> {
+        self.cursors.iter().flat_map(|cursor| &cursor.layout.ragged)
     }
 }
 
@@ -189,45 +185,6 @@ fn transpose(columns: &[(usize, &[f64])], tile: &mut [f64], width: usize) {
             tile.chunks_exact_mut(width)
                 .zip(values)
                 .for_each(|(row, value)| row[position] = *value);
-        }
-    }
-}
-
-pub(super) enum Tiles {
-    Here(Box<Tiler>),
-    /// The thread ends when this is dropped.
-    Elsewhere(Receiver<Result<Tile, String>>),
-}
-
-impl Tiles {
-    pub fn next(&mut self) -> Result<Tile, String> {
-        if matches!(self, Self::Here(tiler) if tiler.made == TILES_AHEAD) {
-            self.move_to_thread();
-        }
-        match self {
-            Self::Here(tiler) => tiler.next(),
-            Self::Elsewhere(tiles) => {
-                tiles.recv().unwrap_or_else(|_| Err("its decoder has stopped".into()))
-            }
-        }
-    }
-
-    /// Stays here if there is no second core, or no room for a thread.
-    fn move_to_thread(&mut self) {
-        let ((hand_over, handed), (sender, tiles)) = (channel::<Self>(), sync_channel(TILES_AHEAD));
-        let work = move || {
-            let Ok(Self::Here(mut tiler)) = handed.recv() else { return };
-            loop {
-                let tile = tiler.next();
-                let has_failed = tile.is_err();
-                if sender.send(tile).is_err() || has_failed {
-                    break;
-                }
-            }
-        };
-        let has_cores = thread::available_parallelism().is_ok_and(|cores| cores.get() > 1);
-        if has_cores && thread::Builder::new().spawn(work).is_ok() {
-            let _ = hand_over.send(std::mem::replace(self, Self::Elsewhere(tiles)));
         }
     }
 }

@@ -19,6 +19,7 @@ use crate::table::cells::typed::tiles::Piece;
 /// What all columns share.
 pub(super) struct Scratch {
     packed: Vec<u8>,
+    dictionary: Vec<u8>,
     context: DecompressionContext,
     levels: Vec<u32>,
     indices: Vec<u32>,
@@ -28,8 +29,36 @@ pub(super) struct Scratch {
 
 impl Default for Scratch {
     fn default() -> Self {
-        let (packed, levels, indices, stored) = Default::default();
-        Self { packed, context: DecompressionContext::Unset, levels, indices, stored }
+        let (packed, dictionary, levels, indices, stored) = Default::default();
+        Self { packed, dictionary, context: DecompressionContext::Unset, levels, indices, stored }
+    }
+}
+
+impl Scratch {
+    /// Replaces `bytes` by the page's body, of which the first `bare` bytes are not compressed.
+    fn unpack(
+        &mut self,
+        file: &File,
+        page: &Page,
+        codec: Compression,
+        bare: usize,
+        bytes: &mut Vec<u8>,
+    ) -> PolarsResult<()> {
+        if codec == Compression::Uncompressed {
+            bytes.clear();
+            return read(file, &page.body, bytes);
+        }
+        self.packed.clear();
+        read(file, &page.body, &mut self.packed)?;
+        reserve(bytes, page.unpacked_bytes.saturating_sub(bytes.len()))?;
+        bytes.resize(page.unpacked_bytes, 0);
+        let (levels, packed) = self.packed.split_at_checked(bare).ok_or_else(cut_short)?;
+        let (start, rest) = bytes.split_at_mut_checked(bare).ok_or_else(cut_short)?;
+        start.copy_from_slice(levels);
+        if !rest.is_empty() {
+            decompress(codec, packed, rest, &mut self.context)?;
+        }
+        Ok(())
     }
 }
 
@@ -78,7 +107,7 @@ impl Flat {
         }))
     }
 
-    /// Up to `wanted` rows. `None` at the end, or at a page in another encoding.
+    /// About `wanted` rows. `None` at the end, or at a page in another encoding.
     pub fn next(
         &mut self,
         file: &File,
@@ -96,18 +125,19 @@ impl Flat {
             self.chunk.pass(&page)?;
             self.open(file, &page, scratch)?;
         }
-        let rows = wanted.min(self.rows);
+        // A large dictionary must serve many rows while it is in the cache.
+        let rows = wanted.max(self.dictionary.len().min(1 << 15)).min(self.rows);
         self.rows -= rows;
         let present = self.take(rows, scratch).ok_or_else(cut_short)?;
-        let (stored, levels) = (&scratch.stored, &scratch.levels);
+        let (stored, levels) = (std::mem::take(&mut scratch.stored), &scratch.levels);
         let mut numbers: Vec<_> = match self.physical {
-            PhysicalType::Double => stored.iter().map(|it| f64::from_bits(*it)).collect(),
+            PhysicalType::Double => stored.into_iter().map(f64::from_bits).collect(),
             PhysicalType::Float => {
-                stored.iter().map(|it| f32::from_bits(*it as u32).into()).collect()
+                stored.into_iter().map(|it| f32::from_bits(it as u32).into()).collect()
             }
-            PhysicalType::Int32 => stored.iter().map(|it| (*it as i32).into()).collect(),
+            PhysicalType::Int32 => stored.into_iter().map(|it| (it as i32).into()).collect(),
             _ if stored.iter().fold(0, |all, it| all | (*it as i64).unsigned_abs()) < 1 << 53 => {
-                stored.iter().map(|it| *it as i64 as f64).collect()
+                stored.into_iter().map(|it| it as i64 as f64).collect()
             }
             // These would lose digits as floats.
             _ => {
@@ -127,12 +157,17 @@ impl Flat {
         let second = page.header.data_page_header_v2.as_ref();
         let levels = second.map_or(Ok(0), |it| size(it.definition_levels_byte_length))?;
         let is_packed = second.is_none_or(|it| it.is_compressed != Some(false));
-        self.unpack(file, page, levels, is_packed, scratch)?;
+        let codec =
+            if is_packed { self.chunk.described.compression } else { Compression::Uncompressed };
         if page.encoding.is_none() {
-            return plain(&self.page, page.values, self.physical, &mut self.dictionary)
-                .map(drop)
-                .ok_or_else(cut_short);
+            let mut bytes = std::mem::take(&mut scratch.dictionary);
+            scratch.unpack(file, page, codec, 0, &mut bytes)?;
+            plain(&bytes, page.values, self.physical, &mut self.dictionary)
+                .ok_or_else(cut_short)?;
+            scratch.dictionary = bytes;
+            return Ok(());
         }
+        scratch.unpack(file, page, codec, levels, &mut self.page)?;
         let is_optional = self.chunk.described.descriptor.max_def_level > 0;
         let levels = match page.header.data_page_header.as_ref().filter(|_| is_optional) {
             Some(first) => {
@@ -155,33 +190,6 @@ impl Flat {
         Ok(())
     }
 
-    fn unpack(
-        &mut self,
-        file: &File,
-        page: &Page,
-        bare: usize,
-        is_packed: bool,
-        scratch: &mut Scratch,
-    ) -> PolarsResult<()> {
-        let codec = self.chunk.described.compression;
-        if codec == Compression::Uncompressed || !is_packed {
-            self.page.clear();
-            return read(file, &page.body, &mut self.page);
-        }
-        scratch.packed.clear();
-        read(file, &page.body, &mut scratch.packed)?;
-        let more = page.unpacked_bytes.saturating_sub(self.page.len());
-        reserve(&mut self.page, more)?;
-        self.page.resize(page.unpacked_bytes, 0);
-        let (levels, packed) = scratch.packed.split_at_checked(bare).ok_or_else(cut_short)?;
-        let (start, rest) = self.page.split_at_mut_checked(bare).ok_or_else(cut_short)?;
-        start.copy_from_slice(levels);
-        if !rest.is_empty() {
-            decompress(codec, packed, rest, &mut scratch.context)?;
-        }
-        Ok(())
-    }
-
     /// Fills the scratch with the next rows' levels and values, and returns the number of values.
     fn take(&mut self, rows: usize, scratch: &mut Scratch) -> Option<usize> {
         let mut present = rows;
@@ -195,6 +203,10 @@ impl Flat {
             indices.take(&self.page, present, &mut scratch.indices)?;
             let last = scratch.indices.iter().fold(0, |last, index| last.max(*index)) as usize;
             let entries = Some(&self.dictionary).filter(|it| present == 0 || last < it.len())?;
+            // The other columns have pushed it out of the cache, and in order it comes back sooner.
+            std::hint::black_box(
+                entries.iter().step_by(8).take(present).fold(0, |all, it| all ^ it),
+            );
             scratch.stored.clear();
             scratch.stored.extend(scratch.indices.iter().map(|index| entries[*index as usize]));
         } else {
