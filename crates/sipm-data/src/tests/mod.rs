@@ -10,3 +10,4 @@ mod real_data;
 mod registry;
 mod server;
 mod table;
+mod yaml;

@@ -38,16 +38,8 @@ fn damaged(error: impl std::fmt::Display) -> String {
 
 impl Archive {
     pub fn open(file: File) -> Result<Self, String> {
-        let open = |file| ZipArchive::new(BufReader::new(file)).map_err(damaged);
-        let mut zip = open(file.try_clone().map_err(damaged)?)?;
+        let mut zip = ZipArchive::new(BufReader::new(file)).map_err(damaged)?;
         let count = zip.len();
-        let is_refused = |index| {
-            zip.by_index(index).is_err_and(|error| error.to_string().contains("time mismatch"))
-        };
-        if (0..count).any(is_refused) {
-            zip =
-                open(with_agreeing_times(&file, zip.central_directory_start()).map_err(damaged)?)?;
-        }
         let name = |index| {
             let member = zip.by_index_raw(index).map_err(damaged)?;
             Ok(String::from_utf8_lossy(member.name_raw()).into_owned())
@@ -98,7 +90,12 @@ impl Archive {
                 return Err(damaged("a part is larger than it declares"));
             }
         }
-        let (file, has_merged_cells) = (self.zip.into_inner().into_inner(), search.is_found);
+        let (directory, has_merged_cells) = (self.zip.central_directory_start(), search.is_found);
+        let is_consistent = self.zip.validate_header_consistency().is_ok();
+        let mut file = self.zip.into_inner().into_inner();
+        if !is_consistent {
+            file = with_agreeing_times(&file, directory).map_err(damaged)?;
+        }
         Ok(match is_xlsx {
             true => Book::Xlsx { file, has_merged_cells },
             false => Book::Ods { file, has_merged_cells },
@@ -143,7 +140,7 @@ fn may_be_table(path: &str) -> bool {
 }
 
 /// A copy in which each member has the time that the directory gives it. Some programs write two
-/// different times, which the zip crate refuses.
+/// different times, for which calamine refuses the workbook.
 fn with_agreeing_times(mut file: &File, directory: u64) -> io::Result<File> {
     let mut copy = tempfile::tempfile()?;
     file.rewind()?;

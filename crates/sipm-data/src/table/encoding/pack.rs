@@ -86,7 +86,12 @@ impl Columns {
             } else if is_beside && !slot.is_demanded && gaps > 0 && (!is_named || 4 * gaps > rows) {
                 leave_out(body, position, "it stands beside the table, after an empty column");
             } else if !summary.varies[index] {
-                leave_out(body, position, "it is constant");
+                let reason = if 2 * gaps > rows {
+                    "it is mostly empty, and otherwise constant"
+                } else {
+                    "it is constant"
+                };
+                leave_out(body, position, reason);
             } else {
                 match slot.objection(body, packing) {
                     Ok(Some(reason)) => leave_out(body, position, &reason),

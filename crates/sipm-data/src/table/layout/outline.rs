@@ -2,7 +2,7 @@
 
 use super::Role;
 use super::profile::{Profile, Shapes};
-use crate::table::cells::core::{span, usual};
+use crate::table::cells::core::{is_sentence, span, usual};
 use crate::table::cells::{Cell, Row};
 use crate::table::spelling::Missing;
 
@@ -110,8 +110,7 @@ impl Outline {
         let caption = row.caption();
         let is_phrase =
             matches!(row.filled().next(), Some(Cell::Text(_))) && caption.contains([' ', ':', '`']);
-        let is_sentence =
-            is_phrase && (caption.contains([':', '`']) || caption.split(' ').count() > 3);
+        let is_sentence = is_phrase && is_sentence(&caption);
         let is_header = values == 0 && filled > 1 && self.repeats_header(row);
         let is_lone = filled == 1 && self.width > 1;
         let is_note = is_header || values == 0 && words > 0 && (is_lone || is_sentence);

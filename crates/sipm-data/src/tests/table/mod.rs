@@ -1,13 +1,18 @@
 //! The reader for users' tables, through its public interface.
 
-mod binary;
 mod columns;
 mod compact;
 mod converted;
+mod formats;
 mod jumbled;
+mod layout;
 mod libsvm;
+mod sheets;
+mod stages;
 mod stored;
 mod text;
+mod totals;
+mod typed;
 
 use std::io::Write;
 
@@ -41,6 +46,8 @@ fn settings(options: &str) -> (Format, Selection) {
             "key" => selection.keys.push(value.into()),
             "ignore" => selection.ignore.push(value.into()),
             "categorical" => selection.categorical.push(value.into()),
+            "numeric" => selection.numeric.push(value.into()),
+            "keep-totals" => format.keep_totals = value.parse().unwrap(),
             "number" => selection.numbers.push(value.into()),
             "missing" => format.missing.push(value.into()),
             "delimiter" => format.delimiter = Some(value.parse().unwrap()),
@@ -68,6 +75,16 @@ fn try_compact(bytes: impl AsRef<[u8]>, options: &str) -> Result<Table, Error> {
 #[track_caller]
 fn compact(bytes: impl AsRef<[u8]>, options: &str) -> Table {
     try_compact(bytes, options).unwrap()
+}
+
+/// Reads by the schema of another file, once that has been stored and loaded.
+fn apply(
+    training: impl AsRef<[u8]>,
+    options: &str,
+    bytes: impl AsRef<[u8]>,
+) -> Result<Table, Error> {
+    let stored = serde_json::to_string(&read(training, options).schema).unwrap();
+    table::read_as(file(bytes).path(), &Format::default(), &serde_json::from_str(&stored).unwrap())
 }
 
 /// Reads by a schema that has been stored and loaded.

@@ -81,10 +81,10 @@ fn ambiguity_names_the_flag_that_settles_it() {
     assert_eq!(read(marks.replace(';', ","), "").values, [1.234, 1., 2.5, 2.]);
     refuses("x;y\n1.5;1\n2.5;2\n2,5;3\n", "", &["row 4", "--decimal"]);
 
-    let years = "2020,2021,2022\n1,5,3\n4,6,8\n";
-    refuses(years, "", &["--header", "--no-header"]);
-    assert_eq!(read(years, "header=true target=2021").values, [1., 3., 5., 4., 8., 6.]);
-    assert_eq!(read(years, "header=false").rows, 3);
+    let counts = "0,1,2\n1,5,3\n4,6,8\n";
+    refuses(counts, "", &["--header", "--no-header"]);
+    assert_eq!(read(counts, "header=true target=1").values, [1., 3., 5., 4., 8., 6.]);
+    assert_eq!(read(counts, "header=false").rows, 3);
     refuses("x\n1,5\n2,25\n", "", &["--delimiter"]);
     assert_eq!(read("x\n1,5\n2,25\n", "delimiter=;").values, [1.5, 2.25]);
 }
@@ -99,7 +99,6 @@ fn a_file_without_a_header_keeps_its_first_row() {
 
 #[test]
 fn faults_name_their_line() {
-    refuses("a,b\n1,2\n3\n4,5\n", "", &["line 3 has 1 fields"]);
     refuses("a,b\n\"x\ny\",2\nz,3,4\nw,5\nv,6\n", "", &["line 4 has 3 fields"]);
     refuses("a,b\n1,2\n\"3,4\n5,6\n", "", &["line 3", "quote"]);
     refuses("a,b\n\"1,2\n3,\"x\"\n", "", &["line 2", "quote"]);

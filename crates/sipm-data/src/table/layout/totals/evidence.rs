@@ -78,6 +78,8 @@ pub(super) struct Fit {
     pub digits: f64,
     /// Whether every number is the sum or the mean, but for the last digit.
     pub is_exact: bool,
+    /// The same but for rounding.
+    pub is_whole: bool,
     pub is_sum: bool,
 }
 
@@ -124,21 +126,34 @@ impl Block {
     }
 
     /// `is_named` says that a label already calls the row a total, so that fewer columns will do.
-    pub fn fit(&self, row: &Figures, steps: &Numbers, is_named: bool) -> Option<Fit> {
+    /// `is_expected` that the row's place does, so that a few rounded cells need not add up exactly.
+    pub fn fit(
+        &self,
+        row: &Figures,
+        steps: &Numbers,
+        is_named: bool,
+        is_expected: bool,
+    ) -> Option<Fit> {
         let (mut sums, mut means) = (Agreement::default(), Agreement::default());
         let (mut columns, mut neither) = (0, 0);
         for at in self.shared(row) {
-            let (sum, mean) =
-                (self.as_sum(row, at, steps[at], is_named), self.as_mean(row, at, steps[at]));
+            let (sum, mean) = (
+                self.as_sum(row, at, steps[at], is_named || is_expected),
+                self.as_mean(row, at, steps[at]),
+            );
             columns += 1;
             neither += usize::from(sum.is_none() && mean.is_none());
             sums.add(sum);
             means.add(mean);
         }
         let is_exact = neither == 0 && sums.inexact == 0;
-        let as_total = (sums.columns > 0 && (is_named || 3 * sums.columns >= columns)).then(|| {
-            Fit { digits: sums.digits - DISAGREEMENT * neither as f64, is_exact, is_sum: true }
-        });
+        let as_total =
+            (sums.columns > 0 && (is_named || 3 * sums.columns >= columns)).then(|| Fit {
+                digits: sums.digits - DISAGREEMENT * neither as f64,
+                is_exact,
+                is_whole: neither == 0,
+                is_sum: true,
+            });
         // One cell that was filled in with its column's mean does not make an average of its row.
         let others = columns - means.columns;
         let as_average = (means.columns > 0
@@ -146,22 +161,22 @@ impl Block {
             .then(|| Fit {
                 digits: means.digits - DISAGREEMENT * others as f64,
                 is_exact: others == 0,
+                is_whole: others == 0,
                 is_sum: false,
             });
         as_average.into_iter().chain(as_total).max_by(|a, b| a.digits.total_cmp(&b.digits))
     }
 
     /// The digits, and whether the last one agrees too.
-    fn as_sum(&self, row: &Figures, at: usize, step: f64, is_named: bool) -> Option<(f64, bool)> {
+    fn as_sum(&self, row: &Figures, at: usize, step: f64, is_lenient: bool) -> Option<(f64, bool)> {
         let (value, sum, largest) = (row.numbers[at], self.sum[at], self.largest(at));
         let (error, size) = ((value - sum).abs(), sum.abs().max(largest));
         let is_exact = error <= 0.5 * row.unit(at).min(step) + 1e-12 * size;
         // Where each cell was rounded, the errors add up as a random walk. But in 1, 2, 4, 8 each
         // number is also nearly the sum of those before it.
-        let may_be_rounded = is_named || sum.abs() > 2.5 * largest;
-        let rounding =
-            if may_be_rounded { row.unit(at) * (0.5 + 0.6 * self.count[at].sqrt()) } else { 0.0 };
-        if !is_exact && error > rounding + NOISE * size {
+        let may_be_rounded = is_lenient || sum.abs() > 2.5 * largest;
+        let rounding = row.unit(at) * (0.5 + 0.9 * self.count[at].sqrt()) + NOISE * size;
+        if !(is_exact || may_be_rounded && error <= rounding) {
             return None;
         }
         // A zero, or a copy of one value, agrees all the time.
@@ -190,15 +205,20 @@ impl Block {
 struct Agreement {
     columns: usize,
     inexact: usize,
+    each: Numbers,
     digits: f64,
 }
 
 impl Agreement {
     fn add(&mut self, column: Option<(f64, bool)>) {
         if let Some((digits, is_exact)) = column {
+            // A column that is a multiple of another gives the same digits, and nothing new.
+            let is_new =
+                self.each[..self.columns].iter().all(|known| (known - digits).abs() > 1e-6);
+            self.each[self.columns] = digits;
             self.columns += 1;
             self.inexact += usize::from(!is_exact);
-            self.digits += digits;
+            self.digits += if is_new { digits } else { 0.0 };
         }
     }
 }

@@ -11,6 +11,8 @@ use crate::table::cells::Row;
 use crate::table::message::Tally;
 use evidence::{Block, Figures, Numbers, WIDTH};
 use search::{Entry, Mark};
+use words::Word;
+pub(crate) use words::names_total;
 
 /// The first rows, which are kept one by one.
 const HEAD_ROWS: usize = 16_384;
@@ -20,9 +22,6 @@ const OUTLYING: f64 = 20.0;
 const AFTER_OUTLIER: usize = 1_024;
 /// Until there are this many entries.
 const MOST_ENTRIES: usize = 65_536;
-
-/// Whether a text holds a word for a total, such as `North Total` or `Summe`.
-pub(crate) use words::names_total;
 
 /// What the caller knows of a row besides its numbers.
 pub(crate) struct Sighting<'a> {
@@ -53,7 +52,7 @@ pub(crate) struct Totals {
     /// Their indices, in order.
     pub rows: Vec<usize>,
     found: Tally,
-    /// Rows at either end that are called a total and are none.
+    /// Rows that are called a total and are none.
     doubtful: Tally,
 }
 
@@ -106,15 +105,16 @@ impl Ledger {
         // A block beside the table may have such words too, so only these cells count.
         let cells = row.first_filled().into_iter().chain(self.labels.iter().copied());
         let mut texts = cells.filter_map(|at| row.get(at).text());
-        let word = texts.clone().find(|text| names_total(text));
-        let mark = match (word.is_some(), has_stray) {
-            (true, true) => Mark::Footer,
-            (true, false) => Mark::Word,
-            (false, true) => Mark::Stray,
+        let word = texts.clone().find_map(|text| Some((text, words::find(text)?)));
+        let mark = match (word, has_stray) {
+            (Some(_), true) => Mark::Footer,
+            (Some((_, word)), false) => Mark::Word(word),
+            (None, true) => Mark::Stray,
             _ if self.labels.iter().any(is_blank) => Mark::Blank,
             _ => Mark::Plain,
         };
-        let label = word.or_else(|| texts.find(|text| text.contains(char::is_alphabetic)));
+        let label =
+            word.map(|it| it.0).or_else(|| texts.find(|text| text.contains(char::is_alphabetic)));
         let label = label.unwrap_or_default().chars().take(61).collect();
         let figures = Figures::new(numbers);
         self.entries.push(Entry::Row { index: *index, number: row.number, label, mark, figures });
@@ -141,15 +141,18 @@ impl Ledger {
 
     pub fn finish(self) -> Totals {
         let (found, mut totals) = (search::totals(&self.entries), Totals::default());
+        let has_totals = found.contains(&true);
         for (at, entry) in self.entries.iter().enumerate() {
             let Entry::Row { index, number, label, mark, .. } = entry else { continue };
+            let is_doubtful = match mark {
+                Mark::Word(Word::Sum) if has_totals => true,
+                Mark::Word(_) => (at == 0 || at + 1 == found.len()) && self.is_lone(label),
+                _ => false,
+            };
             if found[at] {
                 totals.rows.push(*index);
                 totals.found.add_row(*number, label);
-            } else if *mark == Mark::Word
-                && (at == 0 || at + 1 == found.len())
-                && self.is_lone(label)
-            {
+            } else if is_doubtful {
                 totals.doubtful.add_row(*number, label);
             }
         }
@@ -172,12 +175,10 @@ impl Totals {
         let what =
             if self.rows.len() == 1 { "a total or an average" } else { "totals or averages" };
         let found = self.found.rows().map(|rows| {
-            format!(
-                "left out {rows} as {what} of other rows; --keep-totals would take them as data"
-            )
+            format!("left out {rows} as {what} of other rows; --keep-totals keeps such rows")
         });
         let doubtful = self.doubtful.rows().map(|rows| {
-            format!("kept {rows} as data, since the other rows do not add up to it; if it is a total, remove it")
+            format!("kept {rows} as data, since the other rows do not add up to the numbers there")
         });
         found.into_iter().chain(doubtful)
     }

@@ -1,6 +1,7 @@
 //! Goes down and up the rows, and compares each with the blocks that it could sum up.
 
 use super::evidence::{self, Block, Figures, Fit, Numbers};
+use super::words::Word;
 use crate::table::layout::END_ROWS;
 
 /// The digits of evidence that a row needs by itself at an end of the table: one chance in 10⁵.
@@ -21,7 +22,7 @@ pub(super) enum Mark {
     Plain,
     Blank,
     /// A word for a total.
-    Word,
+    Word(Word),
     /// Any word, in a column of numbers.
     Stray,
     /// A word for a total, in a column of numbers.
@@ -158,7 +159,10 @@ impl Pass<'_> {
             } else if !is_separator {
                 open.run.add(&figures.numbers);
                 open.all.add(&figures.numbers);
-            } else if place >= footer && (mark == Mark::Footer || open.all.is_dwarfed_by(figures)) {
+            } else if place >= footer
+                && (mark == Mark::Footer
+                    || mark == Mark::Word(Word::Sum) && open.all.is_dwarfed_by(figures))
+            {
                 // It does not add up, as where rows were filtered out, but it is not data either.
                 finding.entries.push(at);
                 finding.digits += NAMED;
@@ -198,13 +202,17 @@ impl Pass<'_> {
             return None;
         }
         let fits = open.blocks().filter_map(|(scope, block)| {
-            let fit = block.fit(figures, self.steps, is_named)?;
+            let is_trusted = is_named && (mark != Mark::Word(Word::Other) || scope == Scope::Last);
+            let fit = block.fit(figures, self.steps, is_trusted, self.theory == Theory::Groups)?;
             let is_enough = match self.theory {
+                // `All` and `Average` are as often ordinary categories.
+                Theory::Named if mark == Mark::Word(Word::Other) && scope != Scope::Last => {
+                    block.rows > 2 && fit.digits >= if fit.is_sum { BLANK } else { NAMED }
+                }
                 Theory::Named => fit.is_exact && fit.is_sum || fit.digits >= NAMED / 2.0,
                 Theory::Groups => {
-                    let may_be_alone = mark != Mark::Plain;
-                    fit.is_exact
-                        && (fit.is_sum || fit.digits >= NAMED)
+                    let may_be_alone = !matches!(mark, Mark::Plain | Mark::Word(Word::Other));
+                    (fit.is_exact && fit.is_sum || fit.is_whole && fit.digits >= BLANK)
                         && (block.rows > 1 || may_be_alone)
                 }
                 Theory::Single => {
@@ -270,7 +278,12 @@ pub(super) fn totals(entries: &[Entry]) -> Vec<bool> {
 /// Whether the first rows of a long table hold several subtotals.
 pub(super) fn has_subtotals(entries: &[Entry]) -> bool {
     let (steps, down) = (steps(entries), Vec::from_iter(0..entries.len()));
-    let up: Vec<_> = down.iter().rev().copied().collect();
+    // Upwards a pass must start with a whole group, so just above the likeliest subtotal.
+    let size = |at: &usize| {
+        entries[*at].figures().map_or(0.0, |it| it.numbers.iter().map(|it| it.abs().max(0.0)).sum())
+    };
+    let end = (entries.len() / 2..entries.len()).max_by(|a, b| f64::total_cmp(&size(a), &size(b)));
+    let up: Vec<_> = (0..end.unwrap_or(0)).rev().collect();
     let mut passes = [&down, &up].into_iter().flat_map(|order| {
         theories(entries).map(|theory| Pass { entries, order, steps: &steps, theory })
     });
