@@ -1,6 +1,6 @@
 //! Finds a text file's delimiter.
 
-use super::core::{lower_half, span, usual};
+use super::core::{is_sentence, lower_half, span, usual};
 use super::delimited::Delimited;
 use super::{Cell, Row, Rows};
 use crate::table::bytes::Text;
@@ -58,7 +58,13 @@ fn score(head: &[u8], delimiter: u8) -> f64 {
     let rows = sample(head, delimiter);
     let core = lower_half(span(&rows, &Missing::default()));
     let (width, _) = usual(rows[core].iter().map(Row::len));
-    let even: Vec<_> = rows.iter().filter(|row| row.len() == width).collect();
+    let mut even: Vec<_> = rows.iter().filter(|row| row.len() == width).collect();
+    // Where some rows hold numbers, sentences without any are notes, which vouch for no delimiter.
+    let has_value =
+        |row: &&Row| row.filled().any(|cell| cell.shape(&Missing::default()).is_value());
+    if even.iter().copied().filter(has_value).count() > 2 {
+        even.retain(|row| !row.get(0).text().is_some_and(is_sentence) || has_value(row));
+    }
     if width < 2 {
         return 0.0;
     }

@@ -103,7 +103,7 @@ pub(crate) fn number_label(value: f64) -> String {
 pub(super) fn spell(
     cell: Cell,
     decimal: Decimal,
-    keeps_zeros: bool,
+    keeps_codes: bool,
     missing: &Missing,
     label: &mut String,
 ) -> bool {
@@ -114,11 +114,11 @@ pub(super) fn spell(
             let is_code = text.len() > 15 || text.bytes().all(|b| b.is_ascii_alphanumeric());
             match number::parse(text, decimal) {
                 Some(value) if missing.has_number(value) => value,
-                Some(_) if keeps_zeros && ends_in_zeros(text, decimal) => {
+                Some(_) if keeps_codes && ends_in_zeros(text, decimal) => {
                     label.push_str(&text.replace(',', "."));
                     return true;
                 }
-                Some(value) if !(is_code || keeps_zeros && number::is_address(text)) => value,
+                Some(value) if !(is_code || keeps_codes && text.matches('.').count() > 1) => value,
                 number => {
                     label.push_str(text);
                     if number.is_some() && text.len() <= 5 {

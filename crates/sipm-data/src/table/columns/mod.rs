@@ -70,6 +70,12 @@ impl<'a> Reader<'a> {
     pub fn prospect(&self, position: usize) -> Prospect {
         let survey = Survey::of(&self.body, position);
         let (kind, numbers, units) = (survey.kind(), survey.count(Shape::Number), survey.units());
+        let has_points = || self.marks.known.contains(&Some(Decimal::Point));
+        let kind = if kind == Kind::Numbers && survey.is_dotted() && has_points() {
+            Kind::Codes
+        } else {
+            kind
+        };
         let disguise = match kind {
             Kind::Codes => Some("codes that look like numbers".into()),
             Kind::Text if numbers > 0 && survey.count(Shape::Word) == 0 => {
@@ -250,8 +256,8 @@ impl<'a> Reader<'a> {
             }
             Cell::Text(text) if missing.has_in_labels(text) => false,
             cell => {
-                let keeps_zeros = !self.request.is_for_first_release();
-                labels::spell(cell, self.marks.likely(position), keeps_zeros, missing, label)
+                let keeps_codes = !self.request.is_for_first_release();
+                labels::spell(cell, self.marks.likely(position), keeps_codes, missing, label)
             }
         }
     }

@@ -127,6 +127,12 @@ impl<'a> Survey<'a> {
             && self.texts().any(|text| text.starts_with('0'))
     }
 
+    /// Whether all are like `555.123.400`, which is a number only with a decimal comma.
+    pub fn is_dotted(&self) -> bool {
+        let is_dotted = |text: &str| text.matches('.').count() > 1 && !text.contains(',');
+        self.texts().next().is_some() && self.texts().all(is_dotted)
+    }
+
     /// Whether `NA` stands among other codes of two capitals, as North America or Namibia does.
     pub fn has_code_na(&self) -> bool {
         let is_code =

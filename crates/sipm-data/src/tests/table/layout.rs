@@ -91,6 +91,8 @@ fn notes_of_any_length_cost_no_rows() {
         is_whole(&format!("{clean}\n{notes}n,6\n"), "as notes below the table");
         is_whole(&format!("{notes}\n{clean}"), "starts at row 32");
     }
+    let german = clean.replace(',', ";").replace('.', ",");
+    is_whole(&(german + &"Note: rounded, see the appendix, part two\n".repeat(30)), "as notes");
     is_whole(&format!("{}{clean}", "Gain,12\n".repeat(30)), "starts at row 31");
     is_whole(
         &with("x,z,y", ["", "\nNorth,,", "", "\nx,z,y", "", ""]),
