@@ -132,7 +132,7 @@ fn mistakes_get_a_place_a_cause_and_a_way_out() {
         ("constraint: []", "unknown field `constraint`"),
         ("  w: scalar", "duplicate"),
         ("  X: symmetric(1e12)", "line 6: variables: `X`: it needs more than the limit"),
-        ("constants: { a: &a [1, 1], b: [*a, *a] }", "anchors"),
+        ("constants: { a: &a [1, *a] }", "aliases"),
         (&deep("["), "nest over"),
         (&deep("("), "nests over"),
     ] {
@@ -189,4 +189,14 @@ fn an_empty_objective_gets_a_notice() {
     );
     let (code, _, notes) = folder.run("solve any.yaml");
     assert!(code == 0 && notes.contains("there is no objective"), "{notes}");
+}
+
+#[test]
+fn a_model_is_known_by_its_content() {
+    let folder = Folder::with("");
+    folder.write(
+        "model.txt",
+        "# R&D\nversion: 1\nvariables: {a: scalar}\nminimise: a\nconstraints: [a >= 1]\n",
+    );
+    assert_eq!(folder.json("solve model.txt")["status"], "converged");
 }

@@ -78,7 +78,7 @@ fn a_saved_model_repeats_the_fit() {
 #[test]
 fn newer_and_damaged_models_are_refused() {
     for (model, cause) in [
-        (&*REGRESS.replace("\"version\": 1", "\"version\": 3"), "newer sipm"),
+        (&*REGRESS.replace("\"version\": 1", "\"version\": 4"), "newer sipm"),
         (&REGRESS[..200], "damaged"),
         (&REGRESS.replace("[3.0, ", "["), "do not fit"),
         (&REGRESS.replace("\"regress\"", "\"forest\""), "damaged"),
@@ -87,4 +87,17 @@ fn newer_and_damaged_models_are_refused() {
     ] {
         folder(model, "size,colour\n1,red\n").refuses(PREDICT, cause);
     }
+}
+
+#[test]
+fn a_model_keeps_how_its_file_was_read() {
+    let rows = "850 m;1701,0\n1.100 m;2201,0\n1.250 m;2501,0\n2.010 m;4021,0\n5.210 m;10424,0\n";
+    let folder = Folder::with(&format!("length;y\n{rows}"));
+    assert_eq!(folder.json("regress data.csv --target y -o model.json")["rows"], 4);
+    assert_eq!(folder.json("regress data.csv --target y --keep-totals")["rows"], 5);
+    assert!(folder.read("model.json").contains("\"version\": 3"));
+    folder.write("new.csv", "length\n1.500 m\n\n2.000 m\n");
+    let found = &folder.json("predict model.json new.csv")["predictions"];
+    assert!(found[1].is_null());
+    crate::support::assert_near(&found[2], 4001.0, 1e-3);
 }

@@ -9,7 +9,9 @@ use crate::internal::suggestion;
 
 /// Removes padding, visible or not.
 pub(crate) fn trim(text: &str) -> &str {
-    text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\x1a'))
+    text.trim_matches(|c: char| {
+        c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\x1a' | '\0')
+    })
 }
 
 /// Gives every column a name of its own.

@@ -198,7 +198,7 @@ pub(super) fn required(frame: &Frame, name: &str) -> Result<Vec<f64>, Cause> {
 pub(super) fn counts<T: TryFrom<i64>>(frame: &Frame, name: &str) -> Result<Vec<T>, Cause> {
     let count =
         |value: i64| Ok(value.try_into().map_err(|_| format!("{name} cannot be {value}"))?);
-    frame.int(name)?.into_iter().map(count).collect()
+    frame.int(name)?.iter().copied().map(count).collect()
 }
 
 pub(super) fn frame(columns: Vec<Column>) -> Result<Frame, Cause> {

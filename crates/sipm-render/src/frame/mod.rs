@@ -56,8 +56,8 @@ impl Frame {
     }
 
     /// The integer column of this name.
-    pub fn int(&self, name: &str) -> Result<Vec<i64>, FrameError> {
-        self.values(name, "integers", |it| it.i64().ok()?.iter().collect())
+    pub fn int(&self, name: &str) -> Result<&[i64], FrameError> {
+        self.values(name, "integers", |it| it.i64().ok()?.cont_slice().ok())
     }
 
     /// The floating-point column of this name.
@@ -65,11 +65,11 @@ impl Frame {
         self.values(name, "floats", |it| Some(it.f64().ok()?.iter().collect()))
     }
 
-    fn values<T>(
-        &self,
+    fn values<'a, T>(
+        &'a self,
         name: &str,
         content: &'static str,
-        take: fn(&Column) -> Option<T>,
+        take: fn(&'a Column) -> Option<T>,
     ) -> Result<T, FrameError> {
         self.0
             .column(name)
@@ -114,6 +114,8 @@ impl Frame {
         } else if intact.is_none() {
             return Err(FrameError::Damaged("the checksum is missing".into()));
         }
-        reader.finish().map(Self).map_err(damaged)
+        let mut frame = reader.finish().map_err(damaged)?;
+        frame.rechunk_mut();
+        Ok(Self(frame))
     }
 }

@@ -47,7 +47,7 @@ fn a_file_of_another_version_is_refused() {
     let version = KeyValueMetadata::from_static(vec![("sipm.format_version".into(), "3".into())]);
     let mut bytes = Vec::new();
     let writer = ParquetWriter::new(&mut bytes).with_key_value_metadata(Some(version));
-    writer.finish(&mut sample(1).0).unwrap();
+    writer.finish(&mut sample(0).0).unwrap();
     let error = Frame::from_parquet(&bytes).unwrap_err();
     assert_eq!(error.to_string(), "the format version is 3, but this build reads up to 2");
 }

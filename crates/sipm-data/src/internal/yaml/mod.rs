@@ -49,14 +49,20 @@ pub fn is_at(path: &Path) -> bool {
 
 /// Parses a document of this `version`.
 pub fn parse<T: DeserializeOwned>(text: &str, version: u32) -> Result<T, String> {
-    check(text, version)?;
-    serde_yaml::from_str(text).map_err(explain::reading)
+    let has_version = check(text, version)?;
+    // A misspelt `version` is better reported as an unknown key.
+    match serde_yaml::from_str(text).map_err(explain::reading) {
+        Err(cause) if cause.contains("unknown field") => Err(cause),
+        _ if !has_version => Err(format!("the version is missing; add `version: {version}`")),
+        parsed => parsed,
+    }
 }
 
-/// The version comes first: a newer file should not be blamed for its new keys.
-fn check(text: &str, known: u32) -> Result<(), String> {
+/// Returns whether there is a version. It comes first: a newer file should not be blamed for its
+/// new keys.
+fn check(text: &str, known: u32) -> Result<bool, String> {
     #[derive(Deserialize)]
-    #[serde(expecting = "a model or an experiment, which starts with a key such as `version: 1`")]
+    #[serde(expecting = "an experiment or a model, which starts with a key such as `version: 1`")]
     struct Header {
         version: Option<u64>,
     }
@@ -66,8 +72,9 @@ fn check(text: &str, known: u32) -> Result<(), String> {
     }
     guard::refuse(text)?;
     match serde_yaml::from_str::<Header>(text).map_err(explain::reading)?.version {
-        Some(found) if found == u64::from(known) => Ok(()),
-        Some(found) => Err(format!("version: this program reads version {known}, not {found}")),
-        None => Err(format!("the version is missing; add `version: {known}`")),
+        Some(found) if found != u64::from(known) => {
+            Err(format!("version: this program reads version {known}, not {found}"))
+        }
+        found => Ok(found.is_some()),
     }
 }

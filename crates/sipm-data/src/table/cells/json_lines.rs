@@ -9,6 +9,7 @@ use crate::table::bytes::lines::{Lines, is_break};
 use crate::table::limits;
 use crate::table::message::quote;
 use crate::table::spelling::number::Hint;
+use crate::table::spelling::{Missing, Shape};
 
 const SAMPLE_LINES: usize = 1_000;
 const SAMPLE_BYTES: usize = 2 << 20;
@@ -17,14 +18,18 @@ const DOCUMENT: &str = "it is a JSON document, which is not supported; save it a
 
 /// Whether the first line is a record. Other JSON is refused.
 pub(super) fn is_ahead(text: &[u8]) -> Result<bool, String> {
-    let mut marks = text.iter().filter(|byte| !byte.is_ascii_whitespace());
+    // A comment or a Markdown fence is then refused as the line that it is.
+    let is_remark =
+        |line: &[u8]| [&b"#"[..], b"//", b"```"].iter().any(|mark| line.starts_with(mark));
+    let lines = text.split(|byte| is_break(*byte)).map(<[u8]>::trim_ascii);
+    let mut lines = lines.filter(|line| !line.is_empty() && !is_remark(line));
+    let mut marks = lines.clone().flatten().filter(|byte| !byte.is_ascii_whitespace());
     match (marks.next(), marks.next()) {
         (Some(b'{'), Some(b'"' | b'}')) => {}
         (Some(b'['), Some(b'{' | b'[')) => return Err(DOCUMENT.into()),
         _ => return Ok(false),
     }
-    let mut lines = text.split(|byte| is_break(*byte)).filter(|it| !it.trim_ascii().is_empty());
-    let first = lines.next().unwrap_or_default().trim_ascii();
+    let first = lines.next().unwrap_or_default();
     // Alone, an object of lists or objects holds whole columns.
     let is_nested = |value: &Value| value.is_object() || value.is_array();
     let holds_columns =
@@ -104,18 +109,17 @@ impl<'a> JsonLines<'a> {
                     rows.columns.push((path.clone(), Declared::Nothing));
                 }
                 let (has_strings, has_others) = &mut types[position];
-                *has_strings |= value.is_string();
-                *has_others |= !value.is_string() && !value.is_null();
+                // Many programs put numbers in quotes, so those declare nothing.
+                *has_strings |= value
+                    .as_str()
+                    .is_some_and(|it| Shape::of(it, &Missing::default()) == Shape::Word);
+                *has_others |= value.is_number() || value.is_boolean();
             }
             limits::check_columns(types.len())?;
             rows.sample.push_back(record);
         }
         for (column, types) in rows.columns.iter_mut().zip(types) {
-            column.1 = match types {
-                (true, false) => Declared::Text,
-                (false, true) => Declared::Number,
-                _ => Declared::Nothing,
-            };
+            column.1 = if types == (true, false) { Declared::Text } else { Declared::Nothing };
         }
         Ok(rows)
     }

@@ -266,10 +266,13 @@ impl<'a> Reader<'a> {
     pub fn describe(&self, position: usize, labels: &[String]) -> Column {
         let (style, mut column) =
             (&self.styles[position], Column::numeric(&self.body.names[position], position));
-        let original = self.body.source().original().into_iter();
-        let original = original.flat_map(|schema| schema.inputs.iter().chain(&schema.target));
-        if let Some(original) = original.into_iter().find(|it| it.position == position) {
-            return Column { levels: Vec::new(), ..original.clone() };
+        let original = self.body.source().original().and_then(|schema| {
+            let input = schema.inputs.binary_search_by_key(&position, |input| input.position);
+            input.map_or(schema.target.as_ref(), |at| schema.inputs.get(at))
+        });
+        if let Some(original) = original.filter(|it| it.position == position) {
+            let (unit, not_missing) = (original.unit.clone(), original.not_missing.clone());
+            return Column { unit, decimal: original.decimal, not_missing, ..column };
         }
         if style.is_labelled {
             let markers = labels.iter().filter(|label| Missing::default().has_in_labels(label));

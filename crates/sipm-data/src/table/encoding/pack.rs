@@ -12,6 +12,9 @@ use crate::table::message::quote;
 use crate::table::sparse::{Entry, Sparse, scatter};
 use crate::table::{Column, Schema, Table, limits, names};
 
+/// A spreadsheet may have saved such a column as serial numbers.
+const DATE_NAMES: [&str; 6] = ["date", "day", "datetime", "timestamp", "datum", "fecha"];
+
 /// For each column, whether it has two different values. Most show that in their first rows.
 fn varying(raw: &mut Raw) -> Result<Vec<bool>, String> {
     let (mut varies, mut open) =
@@ -199,7 +202,7 @@ fn remark(slot: &Slot, column: &Column, is_feature: bool, body: &Body) -> Option
             "the column {name} has no name but is used; if it numbers the rows, give --ignore {number}"
         ))
     } else {
-        (is_numeric && names::fold(&column.name) == "date")
+        (is_numeric && DATE_NAMES.contains(&&*names::fold(&column.name)))
             .then(|| format!("{name} holds numbers, so it is used; --ignore leaves it out"))
     }
 }

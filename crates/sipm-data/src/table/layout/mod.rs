@@ -80,13 +80,18 @@ impl<'a> Body<'a> {
         let outline =
             (!is_declared).then(|| Outline::new(sample, &head.names, delimiter, &missing));
         let outline = outline.transpose()?;
+        // Without a header nothing comes before the first row, and one gap makes no pattern.
+        let spaced = if head.names.is_empty() {
+            sample.get(1..).filter(|it| it.len() > 1)
+        } else {
+            Some(&*sample)
+        };
+        let spaced = spaced.unwrap_or_default();
         let mut given = head.names;
         given.resize(outline.as_ref().map_or(given.len(), |it| it.width), String::new());
         let mut body = Self {
-            is_double_spaced: sample
-                .iter()
-                .skip(usize::from(sample.len() > 1))
-                .all(|row| row.gap.blank_lines > 0),
+            is_double_spaced: !spaced.is_empty()
+                && spaced.iter().all(|row| row.gap.blank_lines > 0),
             names: names::complete(&given, &mut notices),
             is_named: given.iter().map(|name| !name.is_empty()).collect(),
             hints: vec![Hint::Text; given.len()],

@@ -53,5 +53,8 @@ pub(super) fn starts_with_units(rows: &[Row], missing: &Missing) -> bool {
     // Above a single column of numbers, a plain word is more likely a mistake.
     let mut numeric = (0..shapes.0.len()).filter(|&at| shapes.0[at].is_value());
     let is_symbol = |at: usize| !first.get(at).to_text().chars().all(char::is_alphanumeric);
-    values == 0 && words > 0 && (numeric.clone().count() > 1 || numeric.any(is_symbol))
+    // A dash says that a column has no unit.
+    let is_dashes =
+        first.filled().count() > 1 && first.filled().all(|cell| cell.text() == Some("-"));
+    is_dashes || values == 0 && words > 0 && (numeric.clone().count() > 1 || numeric.any(is_symbol))
 }

@@ -79,11 +79,13 @@ fn json_lines_give_the_clean_values() {
         {"size": NaN, "kind": "NaN", "price": 1}
         {"size": 3, "kind": "b", "price": -7.5}"#;
     is_clean(clean, "");
+    is_clean(clean.replace("1234.5", "\"1234.5\""), "");
+    refuses(format!("# Sales\n{clean}"), "", &["line 1 is not valid JSON"]);
     refuses(format!("{clean}\n{{\"size\": }}"), "", &["line 6 is not valid JSON"]);
     let nested = r#"{"a": {"b": 1}, "v": [1, 2], "r": [1], "on": true, "c": "NA"}
-        {"a": {"b": 2}, "v": [3, 5], "r": [2, 3], "on": false, "c": "7"}"#;
+        {"a": {"b": 2}, "v": [3, 5], "r": [2, 3], "on": false, "c": "EU"}"#;
     let table = read(nested, "");
-    assert_eq!(table.schema.feature_names(), ["a.b", "v.1", "v.2", "on", "c=7", "c=NA"]);
+    assert_eq!(table.schema.feature_names(), ["a.b", "v.1", "v.2", "on", "c=EU", "c=NA"]);
     notices(&table, "lists of different lengths");
     assert_eq!(read(nested, "ignore=v ignore=c").values, [1., 1., 2., 0.]);
 }

@@ -39,6 +39,8 @@ fn empty_rows_keep_their_place() {
     };
     assert_eq!(gaps("x,z\n,\n1,2\n\n3,4\n7\n5,6\n,\n\n"), (7, vec![0, 2, 4, 6]));
     assert_eq!(gaps("x,z\r\r\n1,2\r\r\n,\r\r\n3,4\r\r\n"), (3, vec![1]));
+    assert_eq!(gaps("x,z\n1,2\n\n3,4\n"), (3, vec![1]));
+    assert_eq!(gaps("x,z\n-,-\n1,2\n3,4\n"), (2, vec![]));
     let one_column = apply("x\n1\n3\n", "", "x\n1\n\n3\n4\n\"\"\n").unwrap();
     assert_eq!((one_column.rows, one_column.unusable.len()), (5, 2));
 }

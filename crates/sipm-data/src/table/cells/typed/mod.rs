@@ -94,7 +94,7 @@ impl Rows for File {
     fn defect(&self, position: usize) -> Option<Defect> {
         let name = &self.tiler.columns[position].0;
         let is_part = |list: &String| name.strip_prefix(list).is_some_and(|it| it.starts_with('.'));
-        self.tiler.ragged().any(is_part).then_some(Defect::Ragged)
+        self.tiler.ragged.iter().any(is_part).then_some(Defect::Ragged)
     }
 
     fn notices(&self) -> Vec<String> {

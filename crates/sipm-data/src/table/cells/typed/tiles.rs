@@ -1,5 +1,7 @@
 //! Turns pieces of columns into tiles of rows.
 
+use std::collections::BTreeSet;
+
 use polars_arrow::array::ArrayRef;
 use polars_arrow::datatypes::Field;
 use polars_core::error::{PolarsResult, polars_ensure};
@@ -90,14 +92,16 @@ pub(super) struct Tiler {
     cursors: Vec<Cursor>,
     pub columns: Vec<(String, Declared)>,
     pub notices: Vec<String>,
+    /// The lists whose length has changed so far.
+    pub ragged: BTreeSet<String>,
 }
 
 impl Tiler {
     pub fn new(kind: Typed, pieces: Box<dyn Pieces>, in_ticks: bool) -> Result<Self, String> {
         let fields = guarded(kind, || Ok(pieces.fields()))?;
         limits::check_columns(fields.len())?;
-        let (cursors, columns, notices) = Default::default();
-        let mut tiler = Self { kind, pieces, cursors, columns, notices };
+        let (cursors, columns, notices, ragged) = Default::default();
+        let mut tiler = Self { kind, pieces, cursors, columns, notices, ragged };
         for (index, field) in fields.iter().enumerate() {
             guarded(kind, || tiler.add(index, field, in_ticks))?;
             limits::check_columns(tiler.columns.len())?;
@@ -141,6 +145,7 @@ impl Tiler {
                 cursor.columns.clear();
                 let Some(piece) = self.pieces.next(cursor.field)? else { break };
                 cursor.take(piece)?;
+                self.ragged.append(&mut cursor.layout.ragged);
             }
         }
         let (width, lengths) = (self.columns.len(), || self.cursors.iter().map(|it| it.rest.len()));
@@ -162,11 +167,6 @@ impl Tiler {
         transpose(&numeric, &mut tile.numbers, width.max(1));
         self.cursors.iter_mut().for_each(|cursor| cursor.rest.start += rows);
         Ok(())
-    }
-
-    /// The lists whose length has changed so far.
-    pub fn ragged(&self) -> impl Iterator<Item = &String> {
-        self.cursors.iter().flat_map(|cursor| &cursor.layout.ragged)
     }
 }
 
