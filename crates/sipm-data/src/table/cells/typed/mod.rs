@@ -6,6 +6,7 @@ mod parquet;
 mod period;
 mod series;
 mod tiles;
+mod values;
 
 use super::{Declared, Defect, Row, Rows};
 use crate::table::bytes::Typed;

@@ -6,7 +6,8 @@ use polars_arrow::array::ArrayRef;
 use polars_arrow::datatypes::Field;
 use polars_core::error::{PolarsResult, polars_ensure};
 
-use super::series::{self, Layout, Values};
+use super::series::{self, Layout};
+use super::values::Values;
 use crate::internal::catch_panic;
 use crate::table::bytes::Typed;
 use crate::table::cells::Declared;

@@ -148,7 +148,7 @@ impl Block {
         }
         let is_exact = neither == 0 && sums.inexact == 0;
         let as_total =
-            (sums.columns > 0 && (is_named || 3 * sums.columns >= columns)).then(|| Fit {
+            (sums.columns > 0 && (is_named || 3 * sums.columns >= columns)).then_some(Fit {
                 digits: sums.digits - DISAGREEMENT * neither as f64,
                 is_exact,
                 is_whole: neither == 0,
@@ -158,7 +158,7 @@ impl Block {
         let others = columns - means.columns;
         let as_average = (means.columns > 0
             && (others == 0 || is_named && means.columns >= others))
-            .then(|| Fit {
+            .then_some(Fit {
                 digits: means.digits - DISAGREEMENT * others as f64,
                 is_exact: others == 0,
                 is_whole: others == 0,

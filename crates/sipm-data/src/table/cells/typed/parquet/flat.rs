@@ -1,6 +1,6 @@
 //! The fast path, for a column of plain floats or integers in the two usual encodings.
 //!
-//! Polars decodes these too, but ten times slower unless it is optimised, which would add a sixth
+//! Polars decodes these too, but ten times slower unless it is optimised, which would add an eighth
 //! to the build. It also decodes a page at once, and a page of small integers may hold a million.
 
 use std::fs::File;
