@@ -140,7 +140,7 @@ fn mistakes_get_a_place_a_cause_and_a_way_out() {
         folder.refuses("solve m.yaml", cause);
     }
     folder.write("m.yaml", "version: 2\nnews: 1");
-    folder.refuses("solve m.yaml", "reads 1, not 2");
+    folder.refuses("solve m.yaml", "reads version 1, not 2");
 }
 
 #[test]
