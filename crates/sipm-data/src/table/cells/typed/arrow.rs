@@ -10,7 +10,7 @@ use polars_arrow::io::ipc::read::{
     FileReader, StreamReader, StreamState, read_file_metadata, read_stream_metadata,
 };
 use polars_arrow::record_batch::RecordBatch;
-use polars_core::error::{PolarsResult, polars_bail};
+use polars_error::{PolarsResult, polars_bail};
 
 use super::tiles::{Piece, Pieces};
 

@@ -1,10 +1,10 @@
 //! Parquet and Arrow, which polars decodes a piece of a column at a time.
 
 mod arrow;
+mod fields;
 mod folder;
 mod parquet;
 mod period;
-mod series;
 mod tiles;
 mod values;
 

@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 
 use polars_arrow::array::ArrayRef;
 use polars_arrow::datatypes::Field;
-use polars_core::error::{PolarsResult, polars_ensure};
+use polars_error::{PolarsResult, polars_ensure};
 
-use super::series::{self, Layout};
+use super::fields::{Layout, unreadable};
 use super::values::Values;
 use crate::internal::catch_panic;
 use crate::table::bytes::Typed;
@@ -112,7 +112,7 @@ impl Tiler {
 
     /// A field's first piece shows how long its lists are, and so which columns it gives.
     fn add(&mut self, index: usize, field: &Field, in_ticks: bool) -> PolarsResult<()> {
-        let unreadable = series::unreadable(field);
+        let unreadable = unreadable(field);
         let piece = if unreadable.is_none() { self.pieces.next(index)? } else { None };
         let layout = match (unreadable, &piece) {
             (Some(content), _) => Layout::unread(field, content),

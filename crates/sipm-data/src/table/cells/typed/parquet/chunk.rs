@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{BufReader, Cursor, Read, Seek, SeekFrom};
 use std::ops::Range;
 
-use polars_core::error::{PolarsResult, polars_ensure, polars_err, to_compute_err};
+use polars_error::{PolarsResult, polars_ensure, polars_err, to_compute_err};
 use polars_parquet::parquet::page::split_buffer;
 use polars_parquet::parquet::read::PageMetaData;
 use polars_parquet::read::{BasicDecompressor, ColumnChunkMetadata, PageReader};

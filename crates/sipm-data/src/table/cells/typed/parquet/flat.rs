@@ -7,7 +7,7 @@ use std::fs::File;
 
 use polars_arrow::array::PrimitiveArray;
 use polars_arrow::datatypes::{ArrowDataType, Field};
-use polars_core::error::{PolarsError, PolarsResult, polars_ensure, polars_err};
+use polars_error::{PolarsError, PolarsResult, polars_ensure, polars_err};
 use polars_parquet::parquet::compression::{Compression, DecompressionContext, decompress};
 use polars_parquet::read::{ColumnChunkMetadata, PhysicalType};
 use polars_parquet_format::Encoding;

@@ -13,7 +13,7 @@ use base64::Engine;
 use polars_arrow::array::ArrayRef;
 use polars_arrow::datatypes::{ArrowDataType, Field, TimeUnit};
 use polars_arrow::io::ipc::read::deserialize_schema;
-use polars_core::error::PolarsResult;
+use polars_error::PolarsResult;
 use polars_parquet::read::schema::{SchemaInferenceOptions, infer_schema_with_options};
 use polars_parquet::read::{FileMetadata, column_iter_to_arrays, read_metadata};
 
