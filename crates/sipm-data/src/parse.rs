@@ -2,7 +2,7 @@
 
 use crate::dataset::Values;
 use crate::layout::Layout;
-use crate::table::{self, Decimal, Delimiter, Format, Line, Reader};
+use crate::table::{self, Decimal, Delimiter, Format, Kind, Line, Reader};
 
 /// An error names the row and the column.
 pub(crate) fn read(bytes: &[u8], layout: &Layout) -> Result<Values, String> {
@@ -37,11 +37,8 @@ fn complete_rows(reader: &mut Reader, layout: &Layout) -> Result<Values, String>
     let used: Vec<_> =
         used.map(|(position, name)| (position, name, layout.codes.get(name))).collect();
     for &(position, _, codes) in &used {
-        if codes.is_some() {
-            reader.prepare_labels(position)
-        } else {
-            reader.prepare_numbers(position)
-        }
+        reader
+            .prepare_for(position, if codes.is_some() { Kind::Categories } else { Kind::Numbers });
     }
     let target =
         used.iter().position(|(_, name, _)| **name == layout.target).ok_or("it has no target")?;

@@ -44,7 +44,7 @@ use std::path::{Path, PathBuf};
 
 use bytes::Origin;
 use cells::Source;
-pub(crate) use columns::Reader;
+pub(crate) use columns::{Kind, Reader};
 use encoding::packing::Packing;
 use encoding::{apply, collect, libsvm};
 pub use error::Error;
@@ -99,9 +99,7 @@ fn read_selected(
 ) -> Result<Table, Error> {
     let request = Request { format, purpose: Purpose::Learn(selection) };
     let read = cells::read(Origin::Path(path), request, |source| match source {
-        Source::Cells(rows) => {
-            collect::read(&mut Reader::open(rows, request)?, format, selection, packing)
-        }
+        Source::Cells(rows) => collect::read(&mut Reader::open(rows, request)?, selection, packing),
         Source::Libsvm(rows) => libsvm::read(rows, format, selection, packing),
     });
     read.map_err(|cause| Error::new(path, cause))
@@ -115,9 +113,7 @@ fn read_encoded(
 ) -> Result<Table, Error> {
     let request = Request { format, purpose: Purpose::Apply(schema) };
     let read = cells::read(Origin::Path(path), request, |source| match source {
-        Source::Cells(rows) => {
-            apply::read(&mut Reader::open(rows, request)?, format, schema, packing)
-        }
+        Source::Cells(rows) => apply::read(&mut Reader::open(rows, request)?, schema, packing),
         Source::Libsvm(rows) => libsvm::read_as(rows, format, schema, packing),
     });
     read.map_err(|cause| Error::new(path, cause))

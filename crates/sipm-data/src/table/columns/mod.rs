@@ -7,17 +7,17 @@ mod survey;
 
 use super::cells::{Cell, Declared, Row, Rows};
 use super::layout::Body;
-use super::message::{flag, list, quote};
+use super::message::{flag, quote};
 use super::request::Request;
 use super::schema::Reading;
 use super::spelling::number::{self, Hint};
 use super::spelling::{Missing, Shape, unit};
-use super::{Column, Decimal};
+use super::{Column, Decimal, Format};
 pub(crate) use labels::{ABSENT, Labels, lookalikes, number_label};
 pub(crate) use levels::Levels;
 use marks::Marks;
-pub(crate) use survey::Kind;
 use survey::Survey;
+pub(crate) use survey::{Kind, Prospect};
 
 /// How one column's cells are written.
 #[derive(Clone, Default)]
@@ -31,15 +31,6 @@ struct Style {
     is_literal: bool,
     /// It is read as labels, which need its text as written.
     is_labelled: bool,
-}
-
-/// What the first rows say of a column.
-pub(crate) struct Prospect {
-    pub kind: Kind,
-    pub has_numbers: bool,
-    pub has_many_gaps: bool,
-    /// The true cause, should its text prove to be of no use.
-    pub disguise: Option<String>,
 }
 
 /// Reads a table's cells as numbers or as labels.
@@ -67,48 +58,40 @@ impl<'a> Reader<'a> {
         Ok(Self { body, request, marks, styles, has_percent: false, has_zero_dash: false })
     }
 
+    pub fn format(&self) -> &'a Format {
+        self.request.format
+    }
+
     pub fn prospect(&self, position: usize) -> Prospect {
-        let survey = Survey::of(&self.body, position);
-        let (kind, numbers, units) = (survey.kind(), survey.count(Shape::Number), survey.units());
-        let has_points = || self.marks.known.contains(&Some(Decimal::Point));
-        let kind = if kind == Kind::Numbers && survey.is_dotted() && has_points() {
-            Kind::Codes
-        } else {
-            kind
-        };
-        let disguise = match kind {
-            Kind::Codes => Some("codes that look like numbers".into()),
-            Kind::Text if numbers > 0 && survey.count(Shape::Word) == 0 => {
-                Some("numbers that are declared as text".into())
-            }
-            _ if units.len() > 1 => {
-                Some(format!("numbers in different units, {}", list(&Vec::from_iter(&units))))
-            }
-            _ => None,
-        };
-        Prospect {
-            kind,
-            has_numbers: numbers > 0 || units.len() == 1,
-            has_many_gaps: survey.has_many_gaps(),
-            disguise,
+        Survey::of(&self.body, position)
+            .prospect(|| self.marks.known.contains(&Some(Decimal::Point)))
+    }
+
+    /// Prepares a column for [`number`](Self::number) or [`label`](Self::label), as its kind needs.
+    pub fn prepare(&mut self, prospect: &Prospect) {
+        match prospect.kind {
+            // It may yet come to be either.
+            Kind::Unknown => self.body.hints[prospect.position] = Hint::Text,
+            Kind::Numbers => self.prepare_numbers(prospect),
+            _ => self.prepare_labels(prospect),
         }
     }
 
-    /// Prepares a column for [`number`](Self::number).
-    pub fn prepare_numbers(&mut self, position: usize) {
-        let survey = Survey::of(&self.body, position);
+    /// The same, whatever the column seems to hold.
+    pub fn prepare_for(&mut self, position: usize, kind: Kind) {
+        self.prepare(&self.prospect(position).taken_as(kind));
+    }
+
+    fn prepare_numbers(&mut self, prospect: &Prospect) {
+        let position = prospect.position;
         let (style, name) = (&mut self.styles[position], quote(&self.body.names[position]));
-        if survey.has_zero_dashes() {
+        if prospect.has_zero_dashes {
             style.not_missing = vec!["-".into()];
         }
-        let notice = match survey.unit() {
-            _ if style.unit.is_some() => None,
-            Some(unit) => Some((unit, "numbers")),
-            None => (self.body.declared(position) == Declared::Duration)
-                .then_some((unit::SECONDS, "durations")),
-        };
-        if let Some((unit, what)) = notice {
-            style.unit = Some(unit.to_owned());
+        if let Some(unit) = prospect.unit.as_ref().filter(|_| style.unit.is_none()) {
+            let is_duration = self.body.declared(position) == Declared::Duration;
+            let what = if is_duration { "durations" } else { "numbers" };
+            style.unit = Some(unit.clone());
             self.body
                 .notices
                 .push(format!("read the column {name} as {what} in the unit {}", quote(unit)));
@@ -116,9 +99,8 @@ impl<'a> Reader<'a> {
         self.refresh_hint(position);
     }
 
-    /// Prepares a column for [`label`](Self::label).
-    pub fn prepare_labels(&mut self, position: usize) {
-        if !self.styles[position].is_literal && Survey::of(&self.body, position).has_code_na() {
+    fn prepare_labels(&mut self, &Prospect { position, has_code_na, .. }: &Prospect) {
+        if has_code_na && !self.styles[position].is_literal {
             self.styles[position].not_missing = vec!["NA".into()];
             let name = quote(&self.body.names[position]);
             let notice = format!(
@@ -127,11 +109,6 @@ impl<'a> Reader<'a> {
             self.body.notices.push(notice);
         }
         self.mark_labelled(position);
-    }
-
-    /// Prepares a column that has shown nothing yet, and may come to be either.
-    pub fn prepare_unknown(&mut self, position: usize) {
-        self.body.hints[position] = Hint::Text;
     }
 
     /// Prepares a column to be read as it was for a model.
@@ -148,8 +125,8 @@ impl<'a> Reader<'a> {
             return Ok(());
         }
         let survey = Survey::of(&self.body, position);
-        let is_duration = self.body.declared(position) == Declared::Duration;
-        let found = if is_duration { Some(unit::SECONDS) } else { survey.unit() };
+        let found =
+            original(&self.body, position).map_or(survey.unit(), |column| column.unit.as_deref());
         let (name, style) = (quote(&column.name), &mut self.styles[position]);
         let notice = match (column.unit.as_deref(), found) {
             (Some(known), Some(found)) if known != found => {
@@ -159,9 +136,7 @@ impl<'a> Reader<'a> {
                     quote(known)
                 ));
             }
-            (Some(known), None)
-                if survey.count(Shape::Number) > 0 && self.body.source().original().is_none() =>
-            {
+            (Some(known), None) if survey.count(Shape::Number) > 0 => {
                 style.is_bare = true;
                 Some(format!(
                     "took the numbers in {name} to be in the model's unit, {}",
@@ -266,11 +241,7 @@ impl<'a> Reader<'a> {
     pub fn describe(&self, position: usize, labels: &[String]) -> Column {
         let (style, mut column) =
             (&self.styles[position], Column::numeric(&self.body.names[position], position));
-        let original = self.body.source().original().and_then(|schema| {
-            let input = schema.inputs.binary_search_by_key(&position, |input| input.position);
-            input.map_or(schema.target.as_ref(), |at| schema.inputs.get(at))
-        });
-        if let Some(original) = original.filter(|it| it.position == position) {
+        if let Some(original) = original(&self.body, position) {
             let (unit, not_missing) = (original.unit.clone(), original.not_missing.clone());
             return Column { unit, decimal: original.decimal, not_missing, ..column };
         }
@@ -295,6 +266,14 @@ impl<'a> Reader<'a> {
         };
         source.original().map_or_else(|| Some(own()), |schema| schema.reading.clone())
     }
+}
+
+/// What a converted table has stored of a column.
+fn original<'a>(body: &'a Body, position: usize) -> Option<&'a Column> {
+    let schema = body.source().original()?;
+    let input = schema.inputs.binary_search_by_key(&position, |input| input.position);
+    let column = input.map_or(schema.target.as_ref(), |at| schema.inputs.get(at));
+    column.filter(|it| it.position == position)
 }
 
 #[cold]

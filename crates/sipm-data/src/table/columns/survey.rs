@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use crate::table::cells::{Cell, Declared};
 use crate::table::layout::Body;
 use crate::table::layout::totals::names_total;
+use crate::table::message::list;
 use crate::table::spelling::{Shape, unit};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -24,8 +25,30 @@ pub(crate) enum Kind {
     RowNames,
 }
 
+/// What the first rows say of a column.
+pub(crate) struct Prospect {
+    pub position: usize,
+    pub kind: Kind,
+    pub has_numbers: bool,
+    /// Whether a quarter of the cells or more are missing.
+    pub has_many_gaps: bool,
+    /// The true cause, should its text prove to be of no use.
+    pub disguise: Option<String>,
+    pub(super) unit: Option<String>,
+    pub(super) has_zero_dashes: bool,
+    pub(super) has_code_na: bool,
+}
+
+impl Prospect {
+    /// For a column whose kind the user or its role has decided.
+    pub fn taken_as(self, kind: Kind) -> Self {
+        Self { kind, has_many_gaps: false, disguise: None, ..self }
+    }
+}
+
 /// A column's first cells.
 pub(super) struct Survey<'a> {
+    position: usize,
     declared: Declared,
     /// Those that are not missing.
     cells: Vec<(Cell<'a>, Shape)>,
@@ -47,16 +70,37 @@ impl<'a> Survey<'a> {
             }
             rows += 1;
         }
-        Self { declared: body.declared(position), cells, markers, rows }
+        Self { position, declared: body.declared(position), cells, markers, rows }
+    }
+
+    /// `has_points` tells whether other columns have decimal points.
+    pub fn prospect(&self, has_points: impl Fn() -> bool) -> Prospect {
+        let (kind, numbers, units) =
+            (self.kind(has_points), self.count(Shape::Number), self.units());
+        let disguise = match kind {
+            Kind::Codes => Some("codes that look like numbers".into()),
+            Kind::Text if numbers > 0 && self.count(Shape::Word) == 0 => {
+                Some("numbers that are declared as text".into())
+            }
+            _ if units.len() > 1 => {
+                Some(format!("numbers in different units, {}", list(&Vec::from_iter(&units))))
+            }
+            _ => None,
+        };
+        Prospect {
+            position: self.position,
+            kind,
+            has_numbers: numbers > 0 || units.len() == 1,
+            has_many_gaps: 4 * self.cells.len() <= 3 * self.rows,
+            disguise,
+            unit: self.unit().map(str::to_owned),
+            has_zero_dashes: self.has_zero_dashes(),
+            has_code_na: self.has_code_na(),
+        }
     }
 
     pub fn count(&self, wanted: Shape) -> usize {
         self.cells.iter().filter(|(_, shape)| *shape == wanted).count()
-    }
-
-    /// Whether a quarter of the cells or more are missing.
-    pub fn has_many_gaps(&self) -> bool {
-        4 * self.cells.len() <= 3 * self.rows
     }
 
     /// The cells that were written as text, without the labels of totals.
@@ -67,7 +111,7 @@ impl<'a> Survey<'a> {
         })
     }
 
-    pub fn kind(&self) -> Kind {
+    fn kind(&self, has_points: impl Fn() -> bool) -> Kind {
         let is_most = |shape| 2 * self.count(shape) > self.cells.len();
         match self.declared {
             Declared::Number | Declared::Duration => Kind::Numbers,
@@ -83,19 +127,25 @@ impl<'a> Survey<'a> {
                 if self.unit().is_some() { Kind::Numbers } else { Kind::Words }
             }
             Declared::Nothing if self.has_versions() || self.has_padded_codes() => Kind::Codes,
+            Declared::Nothing if self.is_dotted() && has_points() => Kind::Codes,
             Declared::Nothing => Kind::Numbers,
         }
     }
 
     /// The units of the cells, if all of them have one.
-    pub fn units(&self) -> BTreeSet<&'a str> {
-        let has_bare = self.count(Shape::Word) < self.cells.len();
+    fn units(&self) -> BTreeSet<&'a str> {
+        if self.count(Shape::Word) < self.cells.len() {
+            return BTreeSet::new();
+        }
         let units: Option<_> = self.texts().map(|text| Some(unit::split(text)?.1)).collect();
-        units.filter(|_| !has_bare).unwrap_or_default()
+        units.unwrap_or_default()
     }
 
     /// The unit that all the cells share.
     pub fn unit(&self) -> Option<&'a str> {
+        if self.declared == Declared::Duration {
+            return Some(unit::SECONDS);
+        }
         let units = self.units();
         units.first().copied().filter(|_| units.len() == 1)
     }
@@ -128,20 +178,20 @@ impl<'a> Survey<'a> {
     }
 
     /// Whether all are like `555.123.400`, which is a number only with a decimal comma.
-    pub fn is_dotted(&self) -> bool {
+    fn is_dotted(&self) -> bool {
         let is_dotted = |text: &str| text.matches('.').count() > 1 && !text.contains(',');
         self.texts().next().is_some() && self.texts().all(is_dotted)
     }
 
     /// Whether `NA` stands among other codes of two capitals, as North America or Namibia does.
-    pub fn has_code_na(&self) -> bool {
+    fn has_code_na(&self) -> bool {
         let is_code =
             |text: &str| text.len() == 2 && text.bytes().all(|it| it.is_ascii_uppercase());
         self.markers.contains(&"NA") && self.texts().next().is_some() && self.texts().all(is_code)
     }
 
     /// Whether dashes stand among negative numbers in brackets, where accountants mean zero.
-    pub fn has_zero_dashes(&self) -> bool {
+    fn has_zero_dashes(&self) -> bool {
         self.markers.contains(&"-") && self.texts().any(|text| text.ends_with(')'))
     }
 }

@@ -1,20 +1,19 @@
 //! Reads a table by a stored encoding. Each row is encoded as it arrives.
 
-use super::faults::Faults;
+use super::faults::{Faults, may_be_label};
 use super::packing::Packing;
-use super::slot::FORMULAS;
-use crate::table::cells::{Defect, Row};
+use super::slot::doubt;
+use crate::table::cells::Row;
 use crate::table::columns::{ABSENT, Labels, Levels, Reader};
 use crate::table::layout::totals::{Ledger, Sighting};
 use crate::table::layout::{Body, Line, Role};
 use crate::table::message::quote;
 use crate::table::sparse::{Entry, Sparse, scatter};
-use crate::table::{Column, Format, Schema, Table, Unusable, limits, names};
+use crate::table::{Column, Schema, Table, Unusable, limits, names};
 
 /// Every row of the table keeps its place, even one that is empty or a total.
 pub(crate) fn read(
     reader: &mut Reader,
-    format: &Format,
     schema: &Schema,
     packing: Packing,
 ) -> Result<Table, String> {
@@ -25,7 +24,7 @@ pub(crate) fn read(
         return Err(reader.body.with_doubts("it has no rows of data".into()));
     }
     let mut encoder = Encoder::new(reader, schema, packing)?;
-    let count = if format.keep_totals { 0 } else { encoder.numeric.len() };
+    let count = if reader.format().keep_totals { 0 } else { encoder.numeric.len() };
     let mut ledger = Ledger::new((0..count).collect(), encoder.labelled().take(4).collect());
     let (mut line, mut last_number) = (Line::default(), 0);
     while reader.body.next(&mut line)? {
@@ -89,14 +88,7 @@ impl<'a> Encoder<'a> {
         let mut table = Table { schema: schema.clone(), ..Table::default() };
         table.sparse = packing.is_sparse(schema).then(Sparse::default);
         table.numbers = vec![Vec::new(); schema.numbers.len()];
-        let formulas = positions
-            .iter()
-            .filter(|&&at| reader.body.source().defect(at) == Some(Defect::Formulas));
-        table.notices = formulas
-            .map(|&at| {
-                format!("the column {} may be wrong: {FORMULAS}", quote(&reader.body.names[at]))
-            })
-            .collect();
+        table.notices = positions.iter().filter_map(|&at| doubt(&reader.body, at)).collect();
         Ok(Self {
             levels: schema.inputs.iter().zip(&positions).map(levels).collect(),
             keys: keys.map(|_| Default::default()).collect(),
@@ -133,12 +125,8 @@ impl<'a> Encoder<'a> {
         let mut number = |reader: &mut Reader, position: usize| {
             reader.number(row, position).or_else(|cause| {
                 let message = reader.body.at(row.number, position, &cause);
-                has_stray = Faults::may_be_label(row, position);
-                if has_stray {
-                    faults.defer(index, message).map(|()| f64::NAN)
-                } else {
-                    Err(message)
-                }
+                has_stray = may_be_label(row, position);
+                faults.meet(index, message, has_stray)
             })
         };
         features.clear();

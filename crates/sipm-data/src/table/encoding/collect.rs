@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::faults::Faults;
+use super::faults::may_be_label;
 use super::gaps::Kept;
 use super::pack::{self, Part};
 use super::packing::Packing;
@@ -14,16 +14,15 @@ use crate::table::columns::{ABSENT, Kind, Labels, Reader};
 use crate::table::layout::totals::{Ledger, Sighting};
 use crate::table::layout::{Body, Line, Role};
 use crate::table::message::Tally;
-use crate::table::{Format, Selection, Table, limits};
+use crate::table::{Selection, Table, limits};
 
 pub(crate) fn read(
     reader: &mut Reader,
-    format: &Format,
     selection: &Selection,
     packing: Packing,
 ) -> Result<Table, String> {
     let mut raw = Raw::default();
-    let (mut table, parts) = read_into(&mut raw, reader, format, selection, packing, &mut |_| {})?;
+    let (mut table, parts) = read_into(&mut raw, reader, selection, packing, &mut |_| {})?;
     for slot in raw.width - table.schema.numbers.len()..raw.width {
         table.numbers.push(raw.column(slot)?);
     }
@@ -41,13 +40,12 @@ pub(crate) fn read(
 pub(crate) fn read_into(
     raw: &mut Raw,
     reader: &mut Reader,
-    format: &Format,
     selection: &Selection,
     packing: Packing,
     progress: &mut dyn FnMut(usize),
 ) -> Result<(Table, Vec<Part>), String> {
     let plan = plan(reader, selection)?;
-    let mut collector = Collector::new(plan, reader, format, packing);
+    let mut collector = Collector::new(plan, reader, packing);
     raw.width = collector.slots.len();
     raw.expect(reader.body.source().promised_rows().unwrap_or(0));
     let (mut line, mut short, mut notes) = <(Line, Tally, Tally)>::default();
@@ -74,7 +72,7 @@ pub(crate) fn read_into(
     let columns = pack::Columns { slots, feature_count, has_target: selection.target.is_some() };
     let (mut table, parts) = pack::finish(raw, kept, columns, &totals, reader, packing)?;
     table.dropped += short.count;
-    table.schema.missing.clone_from(&format.missing);
+    table.schema.missing.clone_from(&reader.format().missing);
     Ok((table, parts))
 }
 
@@ -94,14 +92,13 @@ impl Collector {
     fn new(
         Plan { slots, feature_count, keys }: Plan,
         reader: &mut Reader,
-        format: &Format,
         packing: Packing,
     ) -> Self {
         let runs = slots.chunk_by(|a, b| a.position + 1 == b.position);
         let is_all_numeric = slots.iter().all(|slot| slot.kind == Kind::Numbers);
         reader.body.gives_blocks =
             is_all_numeric && keys.is_empty() && !reader.body.missing.has_numbers();
-        let ledger = ledger(reader, format, &slots, &keys);
+        let ledger = ledger(reader, &slots, &keys);
         let keys =
             keys.into_iter().map(|position| (position, Labels::default(), Vec::new())).collect();
         Self {
@@ -151,12 +148,9 @@ impl Collector {
                 let message = reader.body.at(row.number, slot.position, &cause);
                 let message =
                     if index < self.feature_count { with_ways_out(message) } else { message };
-                let may_be_label = Faults::may_be_label(row, slot.position);
-                has_stray |= may_be_label;
-                match may_be_label || slot.has_many_gaps {
-                    true => slot.faults.defer(self.kept.rows, message).map(|()| f64::NAN),
-                    false => Err(message),
-                }
+                let is_stray = may_be_label(row, slot.position);
+                has_stray |= is_stray;
+                slot.faults.meet(self.kept.rows, message, is_stray || slot.has_many_gaps)
             })?;
         }
         Ok(has_stray)
@@ -190,8 +184,8 @@ impl Collector {
 }
 
 /// Watches each column of numbers once. A converted table has no totals left.
-fn ledger(reader: &Reader, format: &Format, slots: &[Slot], keys: &[usize]) -> Ledger {
-    let is_watched = !format.keep_totals && reader.body.source().original().is_none();
+fn ledger(reader: &Reader, slots: &[Slot], keys: &[usize]) -> Ledger {
+    let is_watched = !reader.format().keep_totals && reader.body.source().original().is_none();
     let mut seen = std::collections::HashSet::new();
     let is_numeric = |slot: &Slot| is_watched && slot.kind == Kind::Numbers && !slot.has_many_gaps;
     let places =

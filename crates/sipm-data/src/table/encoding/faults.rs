@@ -10,16 +10,20 @@ const MOST_FAULTS: usize = 100_000;
 #[derive(Default)]
 pub(super) struct Faults(Vec<(usize, String)>);
 
-impl Faults {
-    /// Whether the cell may be the label of a total.
-    pub fn may_be_label(row: &Row, position: usize) -> bool {
-        matches!(row.get(position), Cell::Text(text)
-            if text.contains(char::is_alphabetic) && row.first_filled() == Some(position) || names_total(text))
-    }
+/// Whether the cell may be the label of a total.
+pub(super) fn may_be_label(row: &Row, position: usize) -> bool {
+    matches!(row.get(position), Cell::Text(text)
+        if text.contains(char::is_alphabetic) && row.first_filled() == Some(position) || names_total(text))
+}
 
-    pub fn defer(&mut self, index: usize, message: String) -> Result<(), String> {
+impl Faults {
+    /// A fault that `can_wait` is kept, and its cell is missing until then.
+    pub fn meet(&mut self, index: usize, message: String, can_wait: bool) -> Result<f64, String> {
+        if !can_wait {
+            return Err(message);
+        }
         self.0.push((index, message));
-        if self.0.len() > MOST_FAULTS { Err(self.0.swap_remove(0).1) } else { Ok(()) }
+        if self.0.len() > MOST_FAULTS { Err(self.0.swap_remove(0).1) } else { Ok(f64::NAN) }
     }
 
     /// The first fault in a row that is data.

@@ -3,7 +3,7 @@
 use super::gaps::{self, Kept};
 use super::packing::Packing;
 use super::raw::{Raw, SPARE};
-use super::slot::{FORMULAS, Slot, leave_out};
+use super::slot::{Slot, doubt, leave_out};
 use crate::table::cells::Defect;
 use crate::table::columns::{Kind, Reader, lookalikes};
 use crate::table::layout::Body;
@@ -194,8 +194,8 @@ fn remark(slot: &Slot, column: &Column, is_feature: bool, body: &Body) -> Option
     let (name, is_numeric) = (quote(&column.name), is_feature && column.levels.is_empty());
     if let Some(content) = slot.disguise.as_ref().filter(|_| !is_numeric) {
         Some(format!("took the column {name} as categories: it holds {content}{}", slot.ways_in()))
-    } else if !is_feature && body.source().defect(slot.position) == Some(Defect::Formulas) {
-        Some(format!("the column {name} may be wrong: {FORMULAS}"))
+    } else if !is_feature {
+        doubt(body, slot.position)
     } else if is_numeric && body.has_header() && !body.is_named[slot.position] {
         let number = slot.position + 1;
         Some(format!(

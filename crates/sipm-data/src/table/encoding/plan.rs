@@ -50,20 +50,21 @@ pub(super) fn plan(reader: &mut Reader, selection: &Selection) -> Result<Plan, S
 
     let mut slots = Vec::new();
     for (position, role) in roles.into_iter().enumerate() {
-        match role {
-            Role::Categorical => slots.push(Slot::demanded(reader, position, Kind::Categories)),
-            Role::Numeric => slots.push(Slot::demanded(reader, position, Kind::Numbers)),
-            Role::Key => reader.prepare_labels(position),
-            Role::Feature => match reader.prospect(position) {
-                it if it.kind == Kind::Dates => {
-                    leave_out(&mut reader.body, position, "it holds dates or times")
-                }
-                it if it.kind == Kind::RowNames => {
-                    leave_out(&mut reader.body, position, "it holds the rows' names")
-                }
-                prospect => slots.push(Slot::offered(reader, position, prospect)),
-            },
-            Role::Target | Role::Ignored => {}
+        if matches!(role, Role::Target | Role::Ignored) {
+            continue;
+        }
+        let prospect = reader.prospect(position);
+        match (role, prospect.kind) {
+            (Role::Categorical, _) => {
+                slots.push(Slot::demanded(reader, prospect, Kind::Categories))
+            }
+            (Role::Numeric, _) => slots.push(Slot::demanded(reader, prospect, Kind::Numbers)),
+            (Role::Key, _) => reader.prepare(&prospect.taken_as(Kind::Categories)),
+            (_, Kind::Dates) => leave_out(&mut reader.body, position, "it holds dates or times"),
+            (_, Kind::RowNames) => {
+                leave_out(&mut reader.body, position, "it holds the rows' names")
+            }
+            _ => slots.push(Slot::offered(reader, prospect)),
         }
     }
     let feature_count = slots.len();
@@ -75,10 +76,11 @@ pub(super) fn plan(reader: &mut Reader, selection: &Selection) -> Result<Plan, S
                 (quote(&reader.body.names[position]), prospect.disguise.unwrap_or(plain.into()));
             return Err(format!("the target {name} holds {content}, but must hold numbers"));
         }
-        slots.push(Slot::demanded(reader, position, Kind::Numbers));
+        slots.push(Slot::demanded(reader, prospect, Kind::Numbers));
     }
     for name in &selection.numbers {
-        slots.push(Slot::demanded(reader, reader.body.find(name)?, Kind::Numbers));
+        let prospect = reader.prospect(reader.body.find(name)?);
+        slots.push(Slot::demanded(reader, prospect, Kind::Numbers));
     }
     Ok(Plan { slots, feature_count, keys })
 }

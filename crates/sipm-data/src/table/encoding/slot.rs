@@ -34,22 +34,23 @@ pub(super) fn leave_out(body: &mut Body, position: usize, reason: &str) {
     body.notices.push(format!("left out the column {}: {reason}", quote(&body.names[position])));
 }
 
+/// What to say of a column that must be used, if it has formulas with no stored value.
+pub(super) fn doubt(body: &Body, position: usize) -> Option<String> {
+    (body.source().defect(position) == Some(Defect::Formulas))
+        .then(|| format!("the column {} may be wrong: {FORMULAS}", quote(&body.names[position])))
+}
+
 pub(super) const FORMULAS: &str =
     "it has formulas with no stored value; open the file in a spreadsheet program and save it";
 
 impl Slot {
-    pub fn demanded(reader: &mut Reader, position: usize, kind: Kind) -> Self {
-        let prospect = Prospect { kind, has_numbers: false, has_many_gaps: false, disguise: None };
-        Self { is_demanded: true, ..Self::offered(reader, position, prospect) }
+    pub fn demanded(reader: &mut Reader, prospect: Prospect, kind: Kind) -> Self {
+        Self { is_demanded: true, ..Self::offered(reader, prospect.taken_as(kind)) }
     }
 
-    pub fn offered(reader: &mut Reader, position: usize, prospect: Prospect) -> Self {
-        let Prospect { kind, has_many_gaps, disguise, .. } = prospect;
-        match kind {
-            Kind::Unknown => reader.prepare_unknown(position),
-            Kind::Numbers => reader.prepare_numbers(position),
-            _ => reader.prepare_labels(position),
-        }
+    pub fn offered(reader: &mut Reader, prospect: Prospect) -> Self {
+        reader.prepare(&prospect);
+        let Prospect { position, kind, has_many_gaps, disguise, .. } = prospect;
         let (labels, faults, numbers, words, first_word) = Default::default();
         // A converted table's columns have been chosen once already.
         let is_demanded = reader.body.source().original().is_some() && kind == Kind::Categories;
@@ -81,7 +82,7 @@ impl Slot {
                 Shape::Number => self.kind = Kind::Numbers,
                 Shape::Word | Shape::Date => {
                     self.kind = Kind::Words;
-                    reader.prepare_labels(self.position);
+                    reader.prepare_for(self.position, self.kind);
                 }
             }
         }

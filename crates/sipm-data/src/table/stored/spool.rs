@@ -52,14 +52,8 @@ impl Spooled {
         };
         let mut reader =
             Reader::open(rows, Request { format, purpose: Purpose::Learn(selection) })?;
-        let (Table { rows, dropped, schema, notices, .. }, parts) = collect::read_into(
-            raw,
-            &mut reader,
-            format,
-            selection,
-            Packing::Compact,
-            &mut progress,
-        )?;
+        let (Table { rows, dropped, schema, notices, .. }, parts) =
+            collect::read_into(raw, &mut reader, selection, Packing::Compact, &mut progress)?;
         let contents = Contents { rows, dropped, names: reader.body.names, schema };
         Ok(Self { contents, notices, encoding: Encoding::Cells(parts) })
     }

@@ -153,3 +153,15 @@ fn a_failed_read_gives_nan_and_a_cause() {
     assert!(dense[0].is_nan() && shrunk.targets().is_err());
     assert!(shrunk.check().unwrap_err().cause.contains("cut short"));
 }
+
+#[test]
+fn its_units_are_compared_with_the_models() {
+    let with = |unit: &str| format!("mass,y\n1{unit},2\n5{unit},3\n9{unit},7\n");
+    let predict = |known: &str, unit: &str| apply(with(known), "target=y", convert(with(unit), ""));
+    let same = predict(" kg", " kg").unwrap();
+    assert_eq!((same.values, same.notices), (vec![1., 5., 9.], vec![]));
+    let message = predict(" kg", " g").unwrap_err().to_string();
+    assert!(message.contains("is in `g`, but the model's was in `kg`"), "{message}");
+    notices(&predict(" kg", "").unwrap(), "to be in the model's unit, `kg`");
+    notices(&predict("", " kg").unwrap(), "the model knows no unit for it");
+}

@@ -66,6 +66,32 @@ fn declared_types_are_believed() {
 }
 
 #[test]
+fn every_width_and_wrapping_gives_the_same_values() {
+    let files: [&[u8]; 2] =
+        [include_bytes!("files/widths.parquet"), include_bytes!("files/widths.arrows")];
+    for bytes in files {
+        let keys = "key=s key=ms key=us key=ns key=day key=moment key=id";
+        let table = read(bytes, keys);
+        let (numbers, texts) = table.schema.inputs.split_at(24);
+        assert_eq!((table.rows, table.dropped, texts.len()), (2, 1, 6));
+        assert!(numbers.iter().all(|column| feature(&table, &column.name) == [1., 3.]));
+        assert!(texts.iter().all(|column| column.levels == ["one", "two"]));
+        let labels = |key: usize| table.keys[key].labels.join(" ");
+        assert_eq!([0, 1, 2, 3].map(labels), ["00:00:01 13:30:00"; 4]);
+        assert_eq!([4, 5].map(labels), ["1970-01-01 1970-01-02"; 2]);
+        assert_eq!(labels(6), "100000000000000000000 100000000000000000001");
+        // Each by itself, so that no other column's null drops the row for it.
+        for column in table.schema.inputs.clone() {
+            let schema = Schema { inputs: vec![column], keys: vec![], ..table.schema.clone() };
+            let unusable = compact_as(bytes, &schema).unwrap().unusable;
+            assert!(
+                matches!(&unusable[..], [row] if row.index == 1 && row.cause.ends_with("missing"))
+            );
+        }
+    }
+}
+
+#[test]
 fn a_model_of_the_first_release_still_gets_ticks() {
     let inputs =
         ["wait", "fine", "month"].map(|name| serde_json::json!({"name": name, "position": 0}));

@@ -4,13 +4,16 @@
 //! a few numbers of each row, or of each long run of ordinary rows.
 
 mod evidence;
+mod open;
 mod search;
+mod theory;
 mod words;
 
 use crate::table::cells::Row;
 use crate::table::message::Tally;
 use evidence::{Block, Figures, Numbers, WIDTH};
-use search::{Entry, Mark};
+use search::Entry;
+use theory::Mark;
 use words::Word;
 pub(crate) use words::names_total;
 

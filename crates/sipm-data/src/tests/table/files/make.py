@@ -50,6 +50,37 @@ def types() -> None:
             out.write_table(table, max_chunksize=3)
 
 
+def widths() -> None:
+    """The values 1, null and 3 in each width and wrapping that Arrow has for them."""
+    plain = [1, None, 3]
+    wholes = [f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)]
+    decimals = [pa.decimal32(5, 2), pa.decimal64(12, 3), pa.decimal128(38, 0), pa.decimal256(76, 38)]
+    lists = [pa.list_(pa.int16()), pa.large_list(pa.decimal128(5, 1)), pa.list_(pa.uint8(), 2)]
+    exact = [value and decimal.Decimal(value) for value in plain]
+    columns = [pa.array(plain, kind) for kind in [*wholes, "float32", "float64"]]
+    columns += [pa.array(exact, kind) for kind in decimals]
+    columns += [pa.array([[1, 1], [None, None], [3, 3]], kind) for kind in lists]
+    columns += [pa.array([[1], None, [3]]), pa.array(plain, "float32").cast("float16")]
+    columns += [pa.array([1000, None, 3000], pa.duration("ms"))]
+    inner, mask = pa.array([1, 2, 3], "int8"), pa.array([False, True, False])
+    columns += [pa.StructArray.from_arrays([inner], ["part"], mask=mask)]
+    table = {f"n{index}": column for index, column in enumerate(columns)}
+    words = ["one", None, "two"]
+    kinds = ["string", "large_string", "binary", "large_binary", pa.binary(3)]
+    texts = [pa.array(words, kind) for kind in kinds] + [pa.array(words).dictionary_encode()]
+    table |= {f"t{index}": column for index, column in enumerate(texts)}
+    clock = [datetime.time(0, 0, 1), None, datetime.time(13, 30)]
+    table |= {unit: pa.array(clock, pa.time32(unit)) for unit in ("s", "ms")}
+    table |= {unit: pa.array(clock, pa.time64(unit)) for unit in ("us", "ns")}
+    table["day"] = pa.array([86_400_000, None, 0], pa.date64())
+    table["moment"] = pa.array([86_400, None, 0], pa.timestamp("s"))
+    table["id"] = pa.array([10**20, None, 10**20 + 1], pa.decimal128(38, 0))
+    table["nothing"] = pa.nulls(3)
+    pq.write_table(pa.table(table), HERE / "widths.parquet", write_statistics=False)
+    with pa.ipc.new_stream(HERE / "widths.arrows", pa.table(table).schema) as out:
+        out.write_table(pa.table(table))
+
+
 def pages() -> None:
     """Many pages and row groups, with nulls, and dictionaries that overflow."""
     rows = range(1500)
@@ -97,5 +128,6 @@ def books() -> None:
 
 if __name__ == "__main__":
     types()
+    widths()
     pages()
     books()

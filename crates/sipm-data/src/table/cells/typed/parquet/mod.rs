@@ -49,16 +49,29 @@ pub(super) fn open(mut file: File) -> PolarsResult<Box<dyn Pieces>> {
     // In nanoseconds, Spark's timestamps would overflow outside the years 1678 to 2262.
     let options = SchemaInferenceOptions { int96_coerce_to_timeunit: TimeUnit::Microsecond };
     let schema = infer_schema_with_options(&metadata, &Some(options))?;
-    let plain = |field: &Field| {
-        let dtype = match field.dtype.to_storage() {
-            ArrowDataType::Dictionary(_, values, _) => values,
-            other => other,
-        };
-        Field { dtype: dtype.clone(), ..field.clone() }
-    };
-    let fields: Vec<_> = schema.iter_values().map(plain).collect();
+    let fields: Vec<_> = schema.iter_values().map(as_stored).collect();
     let places = fields.iter().map(|_| Place::default()).collect();
     Ok(Box::new(Parquet { file, metadata, fields, places, scratch: Scratch::default() }))
+}
+
+/// The writer's type, where the file holds another: a category's values, or milliseconds for a time
+/// of day in seconds, which polars would not scale.
+fn as_stored(field: &Field) -> Field {
+    fn mend_times(dtype: &mut ArrowDataType) {
+        match dtype {
+            ArrowDataType::Time32(unit) => *unit = TimeUnit::Millisecond,
+            ArrowDataType::Struct(parts) => {
+                parts.iter_mut().for_each(|it| mend_times(&mut it.dtype))
+            }
+            _ => {}
+        }
+    }
+    let mut dtype = match field.dtype.to_storage() {
+        ArrowDataType::Dictionary(_, values, _) => (**values).clone(),
+        other => other.clone(),
+    };
+    mend_times(&mut dtype);
+    Field { dtype, ..field.clone() }
 }
 
 impl Pieces for Parquet {
