@@ -69,10 +69,11 @@ fn declared_types_are_believed() {
 fn every_width_and_wrapping_gives_the_same_values() {
     let files: [&[u8]; 2] =
         [include_bytes!("files/widths.parquet"), include_bytes!("files/widths.arrows")];
-    for bytes in files {
+    // Arrow's decimals of 256 bits are left out.
+    for (bytes, count) in files.into_iter().zip([24, 23]) {
         let keys = "key=s key=ms key=us key=ns key=day key=moment key=id";
         let table = read(bytes, keys);
-        let (numbers, texts) = table.schema.inputs.split_at(24);
+        let (numbers, texts) = table.schema.inputs.split_at(count);
         assert_eq!((table.rows, table.dropped, texts.len()), (2, 1, 6));
         assert!(numbers.iter().all(|column| feature(&table, &column.name) == [1., 3.]));
         assert!(texts.iter().all(|column| column.levels == ["one", "two"]));

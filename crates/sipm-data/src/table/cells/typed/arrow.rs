@@ -12,13 +12,17 @@ use polars_arrow::io::ipc::read::{
 use polars_arrow::record_batch::RecordBatch;
 use polars_error::{PolarsResult, polars_bail};
 
+use super::fields::unreadable;
 use super::tiles::{Piece, Pieces};
+use crate::table::bytes::Typed;
 
 type Batches = Box<dyn Iterator<Item = PolarsResult<RecordBatch>>>;
 
 struct Arrow {
     fields: Vec<Field>,
     batches: Batches,
+    /// The fields that the batches hold.
+    readable: Vec<usize>,
     /// For each field that is read, the pieces that came with another field's.
     waiting: Vec<Option<VecDeque<ArrayRef>>>,
 }
@@ -27,7 +31,7 @@ pub(super) fn open_file(file: File) -> PolarsResult<Box<dyn Pieces>> {
     let mut file = BufReader::new(file);
     let metadata = read_file_metadata(&mut file)?;
     let schema = metadata.schema.clone();
-    Ok(pieces(&schema, Box::new(FileReader::new(file, metadata, None, None))))
+    Ok(pieces(&schema, Box::new(FileReader::new(file, metadata, Some(readable(&schema)), None))))
 }
 
 pub(super) fn open_stream(file: File) -> PolarsResult<Box<dyn Pieces>> {
@@ -38,12 +42,21 @@ pub(super) fn open_stream(file: File) -> PolarsResult<Box<dyn Pieces>> {
         StreamState::Some(batch) => Ok(batch),
         StreamState::Waiting => polars_bail!(ComputeError: "the stream has no end"),
     };
-    Ok(pieces(&schema, Box::new(StreamReader::new(file, metadata, None).map(batch))))
+    Ok(pieces(
+        &schema,
+        Box::new(StreamReader::new(file, metadata, Some(readable(&schema))).map(batch)),
+    ))
+}
+
+fn readable(schema: &ArrowSchema) -> Vec<usize> {
+    let fields = schema.iter_values().enumerate();
+    fields.filter(|it| unreadable(it.1, Typed::ArrowFile).is_none()).map(|it| it.0).collect()
 }
 
 fn pieces(schema: &ArrowSchema, batches: Batches) -> Box<dyn Pieces> {
     let fields = schema.iter_values().cloned().collect();
-    Box::new(Arrow { fields, batches, waiting: vec![Some(VecDeque::new()); schema.len()] })
+    let waiting = vec![Some(VecDeque::new()); schema.len()];
+    Box::new(Arrow { fields, batches, readable: readable(schema), waiting })
 }
 
 impl Pieces for Arrow {
@@ -54,9 +67,9 @@ impl Pieces for Arrow {
     fn next(&mut self, field: usize) -> PolarsResult<Option<Piece>> {
         while self.waiting[field].as_ref().is_some_and(VecDeque::is_empty) {
             let Some(batch) = self.batches.next().transpose()? else { break };
-            let pieces = batch.into_arrays().into_iter().zip(&mut self.waiting);
-            for (piece, queue) in pieces.filter(|(piece, _)| !piece.is_empty()) {
-                queue.iter_mut().for_each(|queue| queue.push_back(piece.clone()));
+            let pieces = batch.into_arrays().into_iter().zip(&self.readable);
+            for (piece, &at) in pieces.filter(|(piece, _)| !piece.is_empty()) {
+                self.waiting[at].iter_mut().for_each(|queue| queue.push_back(piece.clone()));
             }
         }
         Ok(self.waiting[field].as_mut().and_then(VecDeque::pop_front).map(Piece::Array))

@@ -12,22 +12,28 @@ use polars_error::{PolarsResult, polars_bail};
 
 use super::period::Period;
 use super::values::{self, Clock, SECOND, Values, downcast};
+use crate::table::bytes::Typed;
 use crate::table::cells::Declared;
 use crate::table::limits;
 
 /// What a field holds, if that is nothing that can be read.
-pub(super) fn unreadable(field: &Field) -> Option<&'static str> {
-    fn content(dtype: &ArrowDataType) -> Option<&'static str> {
+pub(super) fn unreadable(field: &Field, kind: Typed) -> Option<&'static str> {
+    fn content(dtype: &ArrowDataType, kind: Typed) -> Option<&'static str> {
         match dtype.to_storage() {
             ArrowDataType::Interval(_) => Some("intervals of months and days"),
             ArrowDataType::Map(..) => Some("maps"),
             ArrowDataType::Union(_) => Some("values of several types"),
-            ArrowDataType::Struct(fields) => fields.iter().find_map(|field| content(&field.dtype)),
-            other => other.inner_dtype().and_then(content),
+            ArrowDataType::Decimal256(..) if !matches!(kind, Typed::Parquet) => {
+                Some("decimals of 256 bits, which are read only from Parquet")
+            }
+            ArrowDataType::Struct(fields) => {
+                fields.iter().find_map(|field| content(&field.dtype, kind))
+            }
+            other => other.inner_dtype().and_then(|inner| content(inner, kind)),
         }
     }
     let is_index = field.name.starts_with("__index_level_") || field.name == "__null_dask_index__";
-    if is_index { Some("pandas' row labels") } else { content(&field.dtype) }
+    if is_index { Some("pandas' row labels") } else { content(&field.dtype, kind) }
 }
 
 /// The columns that a field gives.

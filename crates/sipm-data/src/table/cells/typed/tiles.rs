@@ -112,7 +112,7 @@ impl Tiler {
 
     /// A field's first piece shows how long its lists are, and so which columns it gives.
     fn add(&mut self, index: usize, field: &Field, in_ticks: bool) -> PolarsResult<()> {
-        let unreadable = unreadable(field);
+        let unreadable = unreadable(field, self.kind);
         let piece = if unreadable.is_none() { self.pieces.next(index)? } else { None };
         let layout = match (unreadable, &piece) {
             (Some(content), _) => Layout::unread(field, content),
