@@ -6,6 +6,7 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use rayon::prelude::*;
@@ -28,11 +29,7 @@ pub fn available() -> usize {
 
 /// The results of `work(0)` to `work(count − 1)`, in order.
 pub fn map<T: Send>(count: usize, work: impl Fn(usize) -> T + Sync + Send) -> Vec<T> {
-    if count > 1 && available() > 1 {
-        (0..count).into_par_iter().map(work).collect()
-    } else {
-        (0..count).map(work).collect()
-    }
+    map_mut(&mut vec![(); count], |index, ()| work(index))
 }
 
 /// The same for work that changes one item each, and is given its index.
@@ -40,11 +37,26 @@ pub fn map_mut<I: Send, T: Send>(
     items: &mut [I],
     work: impl Fn(usize, &mut I) -> T + Sync + Send,
 ) -> Vec<T> {
-    if items.len() > 1 && available() > 1 {
-        items.par_iter_mut().enumerate().map(|(index, item)| work(index, item)).collect()
-    } else {
-        items.iter_mut().enumerate().map(|(index, item)| work(index, item)).collect()
+    if items.len() < 2 || available() < 2 {
+        return items.iter_mut().enumerate().map(|(index, item)| work(index, item)).collect();
     }
+    let slots: Vec<_> = items.iter_mut().map(|item| Mutex::new((item, None))).collect();
+    share(slots.len(), &|index| {
+        let (item, result) = &mut *lock(&slots[index]);
+        *result = Some(work(index, item));
+    });
+    slots.iter().filter_map(|slot| lock(slot).1.take()).collect()
+}
+
+/// Not generic, so that rayon's machinery is compiled once.
+#[inline(never)]
+fn share(count: usize, work: &(dyn Fn(usize) + Sync)) {
+    (0..count).into_par_iter().for_each(work);
+}
+
+/// A panic that poisons the lock reaches the caller by itself.
+fn lock<T>(slot: &Mutex<T>) -> MutexGuard<'_, T> {
+    slot.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Does work that cannot be paused, such as a factorisation, on a thread of its own, so that the
@@ -53,26 +65,44 @@ pub fn abandonable<T: Send + 'static, E, W: FnOnce() -> T + Send + 'static>(
     work: W,
     mut reason_to_stop: impl FnMut() -> Option<E>,
 ) -> Result<T, E> {
-    let ((give, take), (finish, finished)) = (mpsc::channel::<W>(), mpsc::channel());
+    let (mut reason, result) = (None, Arc::new(Mutex::new(None)));
+    let slot = result.clone();
+    let work = move || {
+        let done = work();
+        *lock(&slot) = Some(done);
+    };
+    wait_for(Box::new(work), &mut || {
+        reason = reason_to_stop();
+        reason.is_some()
+    });
+    match reason {
+        Some(reason) => Err(reason),
+        None => Ok(lock(&result).take().expect("work that was not given up has ended")),
+    }
+}
+
+type Work = Box<dyn FnOnce() + Send>;
+
+/// Not generic, so that the thread and its channels are compiled once.
+fn wait_for(work: Work, gives_up: &mut dyn FnMut() -> bool) {
+    let ((give, take), (finish, finished)) = (mpsc::channel::<Work>(), mpsc::channel());
     let spawned = std::thread::Builder::new().spawn(move || {
         // Nobody listens once the work is given up.
-        let _ = take.recv().map(|work| finish.send(work()));
+        let _ = take.recv().map(|work| {
+            work();
+            finish.send(())
+        });
     });
-    let thread = match spawned {
-        Ok(thread) => thread,
-        Err(_) => return Ok(work()),
-    };
+    let Ok(thread) = spawned else { return work() };
     if let Err(mpsc::SendError(work)) = give.send(work) {
-        return Ok(work());
+        return work();
     }
     loop {
         match finished.recv_timeout(POLL) {
-            Ok(result) => {
-                // Its buffers must be free before the next thread reserves its own.
-                let _ = thread.join();
-                return Ok(result);
-            }
-            Err(RecvTimeoutError::Timeout) => reason_to_stop().map_or(Ok(()), Err)?,
+            // Its buffers must be free before the next thread reserves its own.
+            Ok(()) => return drop(thread.join()),
+            Err(RecvTimeoutError::Timeout) if gives_up() => return,
+            Err(RecvTimeoutError::Timeout) => {}
             // Only a panic ends the thread without a result.
             Err(RecvTimeoutError::Disconnected) => {
                 std::panic::resume_unwind(thread.join().err().unwrap_or_else(|| Box::new(())))
