@@ -21,6 +21,7 @@ mod message;
 mod names;
 mod options;
 mod output;
+mod positioned;
 mod projection;
 mod request;
 mod schema;
@@ -97,7 +98,7 @@ fn read_selected(
     selection: &Selection,
     packing: Packing,
 ) -> Result<Table, Error> {
-    let request = Request { format, purpose: Purpose::Learn(selection) };
+    let request = Request::new(format, Purpose::Learn(selection));
     let read = cells::read(Origin::Path(path), request, |source| match source {
         Source::Cells(rows) => collect::read(&mut Reader::open(rows, request)?, selection, packing),
         Source::Libsvm(rows) => libsvm::read(rows, format, selection, packing),
@@ -111,7 +112,7 @@ fn read_encoded(
     schema: &Schema,
     packing: Packing,
 ) -> Result<Table, Error> {
-    let request = Request { format, purpose: Purpose::Apply(schema) };
+    let request = Request::new(format, Purpose::Apply(schema));
     let read = cells::read(Origin::Path(path), request, |source| match source {
         Source::Cells(rows) => apply::read(&mut Reader::open(rows, request)?, schema, packing),
         Source::Libsvm(rows) => libsvm::read_as(rows, format, schema, packing),
@@ -125,7 +126,8 @@ pub(crate) fn with_reader<T>(
     format: &Format,
     mut consume: impl FnMut(&mut Reader) -> Result<T, String>,
 ) -> Result<T, String> {
-    let request = Request { format, purpose: Purpose::Learn(&Selection::default()) };
+    let selection = Selection::default();
+    let request = Request::new(format, Purpose::Learn(&selection));
     cells::read(Origin::Memory(bytes), request, |source| match source {
         Source::Cells(rows) => consume(&mut Reader::open(rows, request)?),
         Source::Libsvm(_) => Err("it is a LIBSVM file, not a table".into()),

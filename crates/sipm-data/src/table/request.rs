@@ -7,6 +7,8 @@ use super::{Format, Schema, Selection};
 pub(crate) struct Request<'a> {
     pub format: &'a Format,
     pub purpose: Purpose<'a>,
+    /// The table is not to be held in memory, so little may be decoded ahead.
+    pub spares_memory: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -18,6 +20,10 @@ pub(crate) enum Purpose<'a> {
 }
 
 impl<'a> Request<'a> {
+    pub fn new(format: &'a Format, purpose: Purpose<'a>) -> Self {
+        Self { format, purpose, spares_memory: false }
+    }
+
     pub fn model(self) -> Option<&'a Schema> {
         match self.purpose {
             Purpose::Learn(_) => None,

@@ -1,7 +1,7 @@
 //! The layout of a converted table, which docs/tables.md states.
 
 use std::fs::File;
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::ops::Range;
 use std::time::SystemTime;
 
@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::compressed::Compressed;
 use crate::table::indexed::{Columns, LABEL};
+use crate::table::positioned::Positioned;
 use crate::table::sparse::Entry;
 use crate::table::{Column, Schema};
 
@@ -254,19 +255,9 @@ fn unreadable(error: io::Error) -> String {
     format!("the converted table cannot be read: {error}")
 }
 
-/// A positioned read: threads share no cursor, and unlike a map it takes no address space.
-pub(crate) fn read_at(file: &File, mut offset: u64, mut out: &mut [u8]) -> Result<(), String> {
-    while !out.is_empty() {
-        #[cfg(unix)]
-        let read = std::os::unix::fs::FileExt::read_at(file, out, offset);
-        #[cfg(windows)]
-        let read = std::os::windows::fs::FileExt::seek_read(file, out, offset);
-        match read {
-            Ok(0) => return Err(damaged(CUT_SHORT)),
-            Ok(count) => (out, offset) = (&mut out[count..], offset + count as u64),
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            Err(error) => return Err(unreadable(error)),
-        }
-    }
-    Ok(())
+pub(crate) fn read_at(file: &File, position: u64, out: &mut [u8]) -> Result<(), String> {
+    Positioned { file, position }.read_exact(out).map_err(|error| match error.kind() {
+        io::ErrorKind::UnexpectedEof => damaged(CUT_SHORT),
+        _ => unreadable(error),
+    })
 }

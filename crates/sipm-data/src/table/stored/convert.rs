@@ -52,7 +52,7 @@ impl Conversion {
             return refuse("columns are taken by themselves when a converted table is opened");
         }
         let mut raw = Raw::spooling_to(tempfile::tempfile_in(scratch)?);
-        let request = Request { format, purpose: Purpose::Learn(selection) };
+        let request = Request { format, purpose: Purpose::Learn(selection), spares_memory: true };
         let read = cells::read(Origin::Path(path), request, |source| {
             Spooled::read(&mut raw, source, format, selection, now_and_then(progress))
         });

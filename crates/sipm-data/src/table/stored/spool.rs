@@ -50,8 +50,7 @@ impl Spooled {
                 return Self::read_libsvm(raw, rows, selection, progress);
             }
         };
-        let mut reader =
-            Reader::open(rows, Request { format, purpose: Purpose::Learn(selection) })?;
+        let mut reader = Reader::open(rows, Request::new(format, Purpose::Learn(selection)))?;
         let (Table { rows, dropped, schema, notices, .. }, parts) =
             collect::read_into(raw, &mut reader, selection, Packing::Compact, &mut progress)?;
         let contents = Contents { rows, dropped, names: reader.body.names, schema };

@@ -146,6 +146,25 @@ fn a_long_file_is_read_as_its_text_is() {
 }
 
 #[test]
+fn a_file_that_threads_share_gives_its_values_or_its_fault() {
+    let (rows, width) = (55_000, 20);
+    let value = |row: usize, at: usize| ((row * (2 * at + 7)) % (100 << (at % 9))) as f64;
+    let column = |at: usize| Vec::from_iter((0..rows).map(|row| value(row, at)));
+    let mut frame =
+        df!("kind" => Vec::from_iter((0..rows).map(|row| ["a", "b"][row % 2]))).unwrap();
+    for at in 0..width {
+        frame.with_column(Series::new(format!("x{at}").into(), column(at)).into()).unwrap();
+    }
+    let mut bytes = parquet(frame);
+    let table = read(&bytes, "");
+    assert!((0..width).all(|at| feature(&table, &format!("x{at}")) == column(at)));
+    assert!(feature(&table, "kind=b").into_iter().eq((0..rows).map(|row| (row % 2) as f64)));
+    let length = bytes.len();
+    bytes[length / 2..length * 3 / 4].fill(0xff);
+    refuses(bytes, "", &["the Parquet data is damaged"]);
+}
+
+#[test]
 fn lists_that_change_their_length_late_are_left_out() {
     let lists = (0..50_000)
         .map(|row| Series::new("".into(), &[row, 1, 2][..2 + usize::from(row == 49_000)]));

@@ -13,10 +13,10 @@ use polars_arrow::record_batch::RecordBatch;
 use polars_error::{PolarsResult, polars_bail};
 
 use super::fields::unreadable;
-use super::tiles::{Piece, Pieces};
+use super::pieces::{Piece, Pieces};
 use crate::table::bytes::Typed;
 
-type Batches = Box<dyn Iterator<Item = PolarsResult<RecordBatch>>>;
+type Batches = Box<dyn Iterator<Item = PolarsResult<RecordBatch>> + Send>;
 
 struct Arrow {
     fields: Vec<Field>,
@@ -64,7 +64,7 @@ impl Pieces for Arrow {
         self.fields.clone()
     }
 
-    fn next(&mut self, field: usize) -> PolarsResult<Option<Piece>> {
+    fn next(&mut self, field: usize, _: usize) -> PolarsResult<Option<Piece>> {
         while self.waiting[field].as_ref().is_some_and(VecDeque::is_empty) {
             let Some(batch) = self.batches.next().transpose()? else { break };
             let pieces = batch.into_arrays().into_iter().zip(&self.readable);

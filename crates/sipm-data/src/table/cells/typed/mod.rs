@@ -3,8 +3,10 @@
 mod arrow;
 mod fields;
 mod folder;
+mod helpers;
 mod parquet;
 mod period;
+mod pieces;
 mod tiles;
 mod values;
 
@@ -13,7 +15,8 @@ use crate::table::bytes::Typed;
 use crate::table::request::Request;
 use crate::table::spelling::number::Hint;
 pub(super) use folder::Folder;
-use tiles::{Tile, Tiler, guarded};
+use pieces::guarded;
+use tiles::{Tile, Tiler};
 
 pub(super) struct File {
     tiler: Tiler,
@@ -31,8 +34,7 @@ impl File {
             Typed::ArrowStream => arrow::open_stream(file),
         })?;
         let promised_rows = pieces.rows();
-        let (mut tiler, mut tile) =
-            (Tiler::new(kind, pieces, request.is_for_first_release())?, Tile::default());
+        let (mut tiler, mut tile) = (Tiler::new(kind, pieces, request)?, Tile::default());
         tiler.next(&mut tile)?;
         Ok(Self { tiler, tile, next_in_tile: 0, rows_read: 0, promised_rows })
     }

@@ -2,60 +2,25 @@
 
 use std::collections::BTreeSet;
 
-use polars_arrow::array::ArrayRef;
+use polars_arrow::datatypes::ArrowDataType::{Float32, Float64, Int8, Int16, Int32, Int64};
 use polars_arrow::datatypes::Field;
 use polars_error::{PolarsResult, polars_ensure};
 
 use super::fields::{Layout, unreadable};
+use super::helpers::Helpers;
+use super::pieces::{Piece, Pieces, guarded};
 use super::values::Values;
-use crate::internal::catch_panic;
 use crate::table::bytes::Typed;
 use crate::table::cells::Declared;
 use crate::table::limits;
 use crate::table::message::quote;
+use crate::table::request::Request;
 
 /// Cells in a tile, which should stay in the cache while its columns are turned into rows.
 const TILE_CELLS: usize = 32_768;
 
-pub(super) fn tile_rows(width: usize) -> usize {
+fn tile_rows(width: usize) -> usize {
     (TILE_CELLS / width.max(1)).max(32)
-}
-
-/// Some rows of one field.
-pub(super) enum Piece {
-    Array(ArrayRef),
-    /// NaN is null.
-    Numbers(Vec<f64>),
-}
-
-/// A file's fields, each in pieces of any length.
-pub(super) trait Pieces {
-    /// As their writer declared them.
-    fn fields(&self) -> Vec<Field>;
-
-    /// The field's next piece, or `None` at its end.
-    fn next(&mut self, field: usize) -> PolarsResult<Option<Piece>>;
-
-    fn rows(&self) -> Option<usize> {
-        None
-    }
-
-    /// Says that the field will not be asked for again.
-    fn pass_over(&mut self, _field: usize) {}
-}
-
-/// The decoders panic on some damaged files.
-pub(super) fn guarded<T>(
-    kind: Typed,
-    action: impl FnOnce() -> PolarsResult<T>,
-) -> Result<T, String> {
-    let cause = match catch_panic(action) {
-        Ok(Ok(value)) => return Ok(value),
-        Ok(Err(error)) => error.to_string().lines().next().unwrap_or_default().to_owned(),
-        Err(_) => "a part of it cannot be decoded".into(),
-    };
-    let name = if matches!(kind, Typed::Parquet) { "Parquet" } else { "Arrow" };
-    Err(format!("the {name} data is damaged, cut short or of an unsupported kind: {cause}"))
 }
 
 /// Some rows. The last tile has none.
@@ -78,6 +43,26 @@ struct Cursor {
 }
 
 impl Cursor {
+    fn new(field: usize, layout: Layout) -> Self {
+        Self { field, layout, columns: Vec::new(), rest: 0..0 }
+    }
+
+    /// A field's first piece shows how long its lists are, and so which columns it gives.
+    fn start(
+        index: usize,
+        field: &Field,
+        first: Option<Piece>,
+        in_ticks: bool,
+    ) -> PolarsResult<Self> {
+        let array = match &first {
+            Some(Piece::Array(array)) => Some(array.clone()),
+            _ => None,
+        };
+        let mut cursor = Self::new(index, Layout::new(field, array, in_ticks)?);
+        first.map(|piece| cursor.take(piece)).transpose()?;
+        Ok(cursor)
+    }
+
     fn take(&mut self, piece: Piece) -> PolarsResult<()> {
         (self.rest, self.columns) = match piece {
             Piece::Array(array) => (0..array.len(), self.layout.split(array)?),
@@ -90,6 +75,7 @@ impl Cursor {
 pub(super) struct Tiler {
     kind: Typed,
     pieces: Box<dyn Pieces>,
+    helpers: Helpers,
     cursors: Vec<Cursor>,
     pub columns: Vec<(String, Declared)>,
     pub notices: Vec<String>,
@@ -98,40 +84,38 @@ pub(super) struct Tiler {
 }
 
 impl Tiler {
-    pub fn new(kind: Typed, pieces: Box<dyn Pieces>, in_ticks: bool) -> Result<Self, String> {
+    pub fn new(kind: Typed, mut pieces: Box<dyn Pieces>, request: Request) -> Result<Self, String> {
+        let in_ticks = request.is_for_first_release();
         let fields = guarded(kind, || Ok(pieces.fields()))?;
         limits::check_columns(fields.len())?;
-        let (cursors, columns, notices, ragged) = Default::default();
-        let mut tiler = Self { kind, pieces, cursors, columns, notices, ragged };
+        let (mut cursors, mut columns, mut notices) = (Vec::new(), Vec::new(), Vec::new());
         for (index, field) in fields.iter().enumerate() {
-            guarded(kind, || tiler.add(index, field, in_ticks))?;
-            limits::check_columns(tiler.columns.len())?;
+            let (unreadable, wanted) = (unreadable(field, kind), tile_rows(fields.len()));
+            // Numbers show nothing, and are better left to the helpers.
+            let is_plain = matches!(field.dtype, Float64 | Float32 | Int64 | Int32 | Int16 | Int8);
+            let cursor = guarded(kind, || match unreadable {
+                Some(content) => Ok(Cursor::new(index, Layout::unread(field, content))),
+                None if is_plain => Cursor::start(index, field, None, in_ticks),
+                None => Cursor::start(index, field, pieces.next(index, wanted)?, in_ticks),
+            })?;
+            let left_out = |(name, content): &(String, &str)| {
+                format!("left out the column {}: it holds {content}", quote(name))
+            };
+            notices.extend(cursor.layout.left_out.iter().map(left_out));
+            columns.extend(cursor.layout.columns.iter().cloned());
+            limits::check_columns(columns.len())?;
+            if cursor.layout.columns.is_empty() {
+                pieces.pass_over(index);
+            } else {
+                cursors.push(cursor);
+            }
         }
-        Ok(tiler)
-    }
-
-    /// A field's first piece shows how long its lists are, and so which columns it gives.
-    fn add(&mut self, index: usize, field: &Field, in_ticks: bool) -> PolarsResult<()> {
-        let unreadable = unreadable(field, self.kind);
-        let piece = if unreadable.is_none() { self.pieces.next(index)? } else { None };
-        let layout = match (unreadable, &piece) {
-            (Some(content), _) => Layout::unread(field, content),
-            (_, Some(Piece::Array(array))) => Layout::new(field, Some(array.clone()), in_ticks)?,
-            _ => Layout::new(field, None, in_ticks)?,
-        };
-        let left_out = |(name, content): &(String, &str)| {
-            format!("left out the column {}: it holds {content}", quote(name))
-        };
-        self.notices.extend(layout.left_out.iter().map(left_out));
-        self.columns.extend(layout.columns.iter().cloned());
-        if layout.columns.is_empty() {
-            self.pieces.pass_over(index);
-        } else {
-            let mut cursor = Cursor { field: index, layout, columns: Vec::new(), rest: 0..0 };
-            piece.map(|piece| cursor.take(piece)).transpose()?;
-            self.cursors.push(cursor);
+        let mut helpers = Helpers::default();
+        if !request.spares_memory {
+            let progress: Vec<_> = cursors.iter().map(|it| (it.field, it.rest.end)).collect();
+            helpers.hire(&mut *pieces, &progress, tile_rows(columns.len()));
         }
-        Ok(())
+        Ok(Self { kind, pieces, helpers, cursors, columns, notices, ragged: BTreeSet::new() })
     }
 
     /// Replaces `tile` by the next.
@@ -144,7 +128,11 @@ impl Tiler {
         for cursor in &mut self.cursors {
             while cursor.rest.is_empty() {
                 cursor.columns.clear();
-                let Some(piece) = self.pieces.next(cursor.field)? else { break };
+                let piece = match self.helpers.decodes(cursor.field) {
+                    true => self.helpers.next(cursor.field)?,
+                    false => self.pieces.next(cursor.field, tile_rows(self.columns.len()))?,
+                };
+                let Some(piece) = piece else { break };
                 cursor.take(piece)?;
                 self.ragged.append(&mut cursor.layout.ragged);
             }

@@ -1,7 +1,6 @@
 //! The pages of one leaf column in one row group.
 
-use std::fs::File;
-use std::io::{BufReader, Cursor, Read, Seek, SeekFrom};
+use std::io::{BufReader, Cursor, Read};
 use std::ops::Range;
 
 use polars_error::{PolarsResult, polars_ensure, polars_err, to_compute_err};
@@ -11,7 +10,15 @@ use polars_parquet::read::{BasicDecompressor, ColumnChunkMetadata, PageReader};
 use polars_parquet_format::thrift::protocol::TCompactInputProtocol;
 use polars_parquet_format::{Encoding, PageHeader};
 
+use crate::table::positioned::Positioned;
+
 const HEADER_BYTES: usize = 16 << 20;
+
+/// The file, which threads share.
+pub(super) struct File {
+    pub handle: std::fs::File,
+    pub length: u64,
+}
 
 pub(super) struct Chunk {
     pub described: PageMetaData,
@@ -39,32 +46,38 @@ pub(super) fn size(declared: impl Into<i64>) -> PolarsResult<usize> {
 }
 
 /// Refuses a size that would abort the program when it was asked for.
-pub(super) fn reserve(bytes: &mut Vec<u8>, more: usize) -> PolarsResult<()> {
+fn reserve(bytes: &mut Vec<u8>, more: usize) -> PolarsResult<()> {
     let refusal =
         |_| polars_err!(ComputeError: "a page of {} MB does not fit in memory", more >> 20);
     bytes.try_reserve(more).map_err(refusal)
 }
 
-/// Appends a part of the file.
-pub(super) fn read(mut file: &File, part: &Range<u64>, bytes: &mut Vec<u8>) -> PolarsResult<()> {
-    let length = part.end - part.start;
-    reserve(bytes, length as usize)?;
-    file.seek(SeekFrom::Start(part.start))?;
-    let count = file.take(length).read_to_end(bytes)?;
-    polars_ensure!(count as u64 == length, ComputeError: "a page lies past the end");
-    Ok(())
+pub(super) fn resize(bytes: &mut Vec<u8>, length: usize) -> PolarsResult<()> {
+    reserve(bytes, length.saturating_sub(bytes.len())).map(|()| bytes.resize(length, 0))
+}
+
+/// Replaces all but the first `kept` bytes by a part of the file.
+pub(super) fn read(
+    file: &File,
+    part: &Range<u64>,
+    kept: usize,
+    bytes: &mut Vec<u8>,
+) -> PolarsResult<()> {
+    polars_ensure!(part.end <= file.length, ComputeError: "a page lies past the end");
+    resize(bytes, kept + (part.end - part.start) as usize)?;
+    Ok(Positioned { file: &file.handle, position: part.start }.read_exact(&mut bytes[kept..])?)
 }
 
 impl Page {
-    fn at(mut file: &File, start: u64) -> PolarsResult<Self> {
-        file.seek(SeekFrom::Start(start))?;
-        let mut reader = BufReader::with_capacity(512, file);
+    fn at(file: &File, start: u64) -> PolarsResult<Self> {
+        let mut reader =
+            BufReader::with_capacity(512, Positioned { file: &file.handle, position: start });
         let mut protocol = TCompactInputProtocol::new(&mut reader, HEADER_BYTES);
         let header = PageHeader::read_from_in_protocol(&mut protocol).map_err(to_compute_err)?;
         let data = (header.data_page_header.as_ref().map(|it| (it.num_values, it.encoding)))
             .or(header.data_page_header_v2.as_ref().map(|it| (it.num_values, it.encoding)));
         let entries = header.dictionary_page_header.as_ref().map(|it| it.num_values);
-        let body = reader.stream_position()?;
+        let body = reader.get_ref().position - reader.buffer().len() as u64;
         Ok(Self {
             start,
             body: body..body + size(header.compressed_page_size)? as u64,
@@ -147,12 +160,11 @@ impl Chunk {
         let (mut bytes, mut room) = (Vec::new(), Vec::new());
         for page in pages {
             reserve(&mut Vec::new(), 16 * page.values.max(values))?;
-            read(file, &(page.start..page.body.end), &mut bytes)?;
+            read(file, &(page.start..page.body.end), bytes.len(), &mut bytes)?;
         }
         // Unoptimised, polars would take longer to zero this than to fill it.
         let largest = pages.iter().map(|page| page.unpacked_bytes).max().unwrap_or(0);
-        reserve(&mut room, largest)?;
-        room.resize(largest, 0);
+        resize(&mut room, largest)?;
         let described = PageMetaData { num_values: values as i64, ..self.described.clone() };
         let pages = PageReader::new_with_page_meta(
             Cursor::new(bytes.into()),

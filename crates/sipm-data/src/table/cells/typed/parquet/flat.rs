@@ -3,8 +3,6 @@
 //! Polars decodes these too, but ten times slower unless it is optimised, which would add an eighth
 //! to the build. It also decodes a page at once, and a page of small integers may hold a million.
 
-use std::fs::File;
-
 use polars_arrow::array::PrimitiveArray;
 use polars_arrow::datatypes::{ArrowDataType, Field};
 use polars_error::{PolarsError, PolarsResult, polars_ensure, polars_err};
@@ -12,9 +10,9 @@ use polars_parquet::parquet::compression::{Compression, DecompressionContext, de
 use polars_parquet::read::{ColumnChunkMetadata, PhysicalType};
 use polars_parquet_format::Encoding;
 
-use super::chunk::{Chunk, Page, read, reserve, size};
+use super::chunk::{Chunk, File, Page, read, resize, size};
 use super::hybrid::Hybrid;
-use crate::table::cells::typed::tiles::Piece;
+use crate::table::cells::typed::pieces::Piece;
 
 /// What all columns share.
 pub(super) struct Scratch {
@@ -45,13 +43,10 @@ impl Scratch {
         bytes: &mut Vec<u8>,
     ) -> PolarsResult<()> {
         if codec == Compression::Uncompressed {
-            bytes.clear();
-            return read(file, &page.body, bytes);
+            return read(file, &page.body, 0, bytes);
         }
-        self.packed.clear();
-        read(file, &page.body, &mut self.packed)?;
-        reserve(bytes, page.unpacked_bytes.saturating_sub(bytes.len()))?;
-        bytes.resize(page.unpacked_bytes, 0);
+        read(file, &page.body, 0, &mut self.packed)?;
+        resize(bytes, page.unpacked_bytes)?;
         let (levels, packed) = self.packed.split_at_checked(bare).ok_or_else(cut_short)?;
         let (start, rest) = bytes.split_at_mut_checked(bare).ok_or_else(cut_short)?;
         start.copy_from_slice(levels);

@@ -7,7 +7,7 @@ mod chunk;
 mod flat;
 mod hybrid;
 
-use std::fs::File;
+use std::sync::Arc;
 
 use base64::Engine;
 use polars_arrow::array::ArrayRef;
@@ -17,16 +17,16 @@ use polars_error::PolarsResult;
 use polars_parquet::read::schema::{SchemaInferenceOptions, infer_schema_with_options};
 use polars_parquet::read::{FileMetadata, column_iter_to_arrays, read_metadata};
 
-use super::tiles::{Piece, Pieces, tile_rows};
-use chunk::Chunk;
+use super::pieces::{Piece, Pieces};
+use chunk::{Chunk, File};
 use flat::{Flat, Scratch};
 
 /// The runs of all columns together hold about this many values, if the pages are small enough.
 const RUN_VALUES: usize = 1 << 19;
 
 struct Parquet {
-    file: File,
-    metadata: FileMetadata,
+    file: Arc<File>,
+    metadata: Arc<FileMetadata>,
     /// As polars decodes them.
     fields: Vec<Field>,
     places: Vec<Place>,
@@ -44,14 +44,21 @@ struct Place {
     arrays: Vec<ArrayRef>,
 }
 
-pub(super) fn open(mut file: File) -> PolarsResult<Box<dyn Pieces>> {
+pub(super) fn open(mut file: std::fs::File) -> PolarsResult<Box<dyn Pieces>> {
     let metadata = read_metadata(&mut file)?;
     // In nanoseconds, Spark's timestamps would overflow outside the years 1678 to 2262.
     let options = SchemaInferenceOptions { int96_coerce_to_timeunit: TimeUnit::Microsecond };
     let schema = infer_schema_with_options(&metadata, &Some(options))?;
     let fields: Vec<_> = schema.iter_values().map(as_stored).collect();
     let places = fields.iter().map(|_| Place::default()).collect();
-    Ok(Box::new(Parquet { file, metadata, fields, places, scratch: Scratch::default() }))
+    let file = Arc::new(File { length: file.metadata()?.len(), handle: file });
+    Ok(Box::new(Parquet {
+        file,
+        metadata: metadata.into(),
+        fields,
+        places,
+        scratch: Scratch::default(),
+    }))
 }
 
 /// The writer's type, where the file holds another: a category's values, or milliseconds for a time
@@ -91,14 +98,22 @@ impl Pieces for Parquet {
         Some(self.metadata.num_rows)
     }
 
-    fn next(&mut self, field: usize) -> PolarsResult<Option<Piece>> {
+    fn hand_over(&mut self, fields: &[usize]) -> Option<Box<dyn Pieces>> {
+        let mut places: Vec<_> = self.places.iter().map(|_| Place::default()).collect();
+        fields.iter().for_each(|&at| std::mem::swap(&mut places[at], &mut self.places[at]));
+        let (file, metadata, fields) =
+            (self.file.clone(), self.metadata.clone(), self.fields.clone());
+        Some(Box::new(Self { file, metadata, fields, places, scratch: Scratch::default() }))
+    }
+
+    fn next(&mut self, field: usize, wanted: usize) -> PolarsResult<Option<Piece>> {
         let (file, width) = (&self.file, self.fields.len());
         let (place, field) = (&mut self.places[field], &self.fields[field]);
         loop {
             if let Some(array) = place.arrays.pop() {
                 return Ok(Some(Piece::Array(array)));
             } else if let Some(flat) = &mut place.flat {
-                match flat.next(file, tile_rows(width), &mut self.scratch)? {
+                match flat.next(file, wanted, &mut self.scratch)? {
                     None => place.chunks.extend(place.flat.take().map(|flat| flat.chunk)),
                     piece => return Ok(piece),
                 }
