@@ -6,7 +6,7 @@ use crate::output;
 
 /// The program, its stacks and its buffers, apart from those of matrix products. Most is the
 /// program's code, of which little is ever loaded.
-const BASE: usize = 112 << 20;
+const BASE: usize = 88 << 20;
 /// Where the system does not tell.
 const USUAL_CACHE: usize = 32 << 20;
 

@@ -109,7 +109,7 @@ impl Raw {
     }
 }
 
-/// Faults on small pages would take a third of the time that a large Parquet file does.
+/// Faults on small pages would double the time for a large Parquet file (`docs/tables.md`).
 #[cfg(target_os = "linux")]
 #[allow(unsafe_code, reason = "the standard library has no way to ask for huge pages")]
 fn prefer_huge_pages(values: &mut Vec<f64>) {

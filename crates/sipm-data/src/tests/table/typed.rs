@@ -93,6 +93,13 @@ fn every_width_and_wrapping_gives_the_same_values() {
 }
 
 #[test]
+fn a_category_of_intervals_is_one_column() {
+    let table = read(include_bytes!("files/bins.feather"), "");
+    assert_eq!(table.schema.feature_names(), ["age=0..18", "age=18..65"]);
+    assert_eq!(feature(&table, "age=0..18"), [1., 0., 1., 0.]);
+}
+
+#[test]
 fn a_model_of_the_first_release_still_gets_ticks() {
     let inputs =
         ["wait", "fine", "month"].map(|name| serde_json::json!({"name": name, "position": 0}));

@@ -158,6 +158,7 @@ impl Layout {
         Ok(())
     }
 
+    /// Categories that are records, such as pandas' intervals, are named by their parts.
     fn visit_categories(
         &mut self,
         name: String,
@@ -165,11 +166,15 @@ impl Layout {
         walk: &mut Walk,
     ) -> PolarsResult<()> {
         let ((codes, levels), first) = (values::coded(&*array)?, walk.columns.len());
-        self.visit(name, levels, walk)?;
-        for (column, values) in walk.columns.iter_mut().zip(&mut walk.values).skip(first) {
-            column.1 = Declared::Category;
-            *values = Values::Coded(codes.clone(), Box::new(values.clone()));
-        }
+        let count = levels.len();
+        self.visit(name.clone(), levels, walk)?;
+        walk.columns.truncate(first);
+        let levels = match &walk.values.split_off(first)[..] {
+            [] => return Ok(()),
+            [levels] => levels.clone(),
+            parts => values::joined(parts, count),
+        };
+        walk.add(name, Declared::Category, Values::Coded(codes, Box::new(levels)));
         Ok(())
     }
 

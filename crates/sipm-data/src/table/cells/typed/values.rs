@@ -123,6 +123,17 @@ pub(super) fn coded(array: &dyn Array) -> PolarsResult<(Buffer<f64>, ArrayRef)> 
     Ok((codes, levels.clone()))
 }
 
+/// The first `count` rows of several columns, each as one text.
+pub(super) fn joined(parts: &[Values], count: usize) -> Values {
+    let mut row = Row::default();
+    let join = |index| {
+        row.start(0);
+        parts.iter().for_each(|part| part.push(index, &mut row));
+        Some(Vec::from_iter((0..row.len()).map(|at| row.get(at).to_text())).join(".."))
+    };
+    Values::Texts(Utf8ViewArray::from_slice(Vec::from_iter((0..count).map(join))))
+}
+
 /// For each row, where its list is among the items of all. `None` for null.
 pub(super) type Spans = Vec<Option<Range<usize>>>;
 

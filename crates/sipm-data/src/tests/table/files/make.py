@@ -81,6 +81,11 @@ def widths() -> None:
         out.write_table(pa.table(table))
 
 
+def bins() -> None:
+    """Categories that are intervals, which only Arrow's files can hold."""
+    pd.DataFrame({"age": pd.cut([3, 40, 7, 55], [0, 18, 65])}).to_feather(HERE / "bins.feather")
+
+
 def pages() -> None:
     """Many pages and row groups, with nulls, and dictionaries that overflow."""
     rows = range(1500)
@@ -129,5 +134,6 @@ def books() -> None:
 if __name__ == "__main__":
     types()
     widths()
+    bins()
     pages()
     books()
