@@ -54,7 +54,7 @@ impl Conversion {
         let mut raw = Raw::spooling_to(tempfile::tempfile_in(scratch)?);
         let request = Request { format, purpose: Purpose::Learn(selection), spares_memory: true };
         let read = cells::read(Origin::Path(path), request, |source| {
-            Spooled::read(&mut raw, source, format, selection, now_and_then(progress))
+            Spooled::read(&mut raw, source, request, selection, now_and_then(progress))
         });
         if let Some(error) = raw.failure {
             return Err(error.into());

@@ -12,9 +12,9 @@ use crate::table::encoding::packing::Packing;
 use crate::table::encoding::raw::Raw;
 use crate::table::indexed::{self, LABEL};
 use crate::table::projection::Projection;
-use crate::table::request::{Purpose, Request};
+use crate::table::request::Request;
 use crate::table::sparse::Entry;
-use crate::table::{Format, Selection, Table};
+use crate::table::{Selection, Table};
 
 /// In place of a slot, the end of a LIBSVM row.
 const ROW_END: f64 = -1.0;
@@ -39,18 +39,18 @@ impl Spooled {
     pub fn read(
         raw: &mut Raw,
         source: Source,
-        format: &Format,
+        request: Request,
         selection: &Selection,
         mut progress: impl FnMut(usize),
     ) -> Result<Self, String> {
         let rows = match source {
             Source::Cells(rows) => rows,
             Source::Libsvm(rows) => {
-                indexed::check_options(format, selection)?;
+                indexed::check_options(request.format, selection)?;
                 return Self::read_libsvm(raw, rows, selection, progress);
             }
         };
-        let mut reader = Reader::open(rows, Request::new(format, Purpose::Learn(selection)))?;
+        let mut reader = Reader::open(rows, request)?;
         let (Table { rows, dropped, schema, notices, .. }, parts) =
             collect::read_into(raw, &mut reader, selection, Packing::Compact, &mut progress)?;
         let contents = Contents { rows, dropped, names: reader.body.names, schema };

@@ -64,9 +64,10 @@ impl Cursor {
     }
 
     fn take(&mut self, piece: Piece) -> PolarsResult<()> {
-        (self.rest, self.columns) = match piece {
-            Piece::Array(array) => (0..array.len(), self.layout.split(array)?),
-            Piece::Numbers(numbers) => (0..numbers.len(), vec![self.layout.of_numbers(numbers)]),
+        self.rest = 0..piece.rows();
+        self.columns = match piece {
+            Piece::Array(array) => self.layout.split(array)?,
+            Piece::Numbers(numbers) => vec![self.layout.of_numbers(numbers)],
         };
         Ok(())
     }
