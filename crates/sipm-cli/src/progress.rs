@@ -41,6 +41,10 @@ impl Reporter {
                 state.stage = format!("{kind} ({runs} runs)");
                 state.advance(0, true);
             }
+            Event::Outward => {
+                state.stage = "tuning, past the grids' edges".into();
+                state.advance(0, true);
+            }
             Event::Finished { work } => state.advance(work, false),
             Event::Reused { work } => state.bar.dec_length(work),
             Event::Cluster(text) => {
@@ -89,7 +93,9 @@ impl State {
 
     fn advance(&mut self, work: u64, is_news: bool) {
         self.bar.inc(work);
-        let done = self.bar.position() as f64 / self.bar.length().unwrap_or(1).max(1) as f64;
+        // The steps past the grids' edges may take more than was planned.
+        let done =
+            (self.bar.position() as f64 / self.bar.length().unwrap_or(1).max(1) as f64).min(1.0);
         let mut status = self.stage.clone();
         if self.bar.is_hidden() {
             status = format!("{:3.0}% {status}", 100.0 * done);

@@ -15,6 +15,7 @@ tuning:
     - { budget: 0.015, survivors: 16 }
     - { budget: 0.08, survivors: 4 }
     - { budget: 0.35, survivors: 1 }
+  outward: 24
 
 quick:
   budget: 0.02
@@ -154,3 +155,32 @@ methods:
       beta2: [0.9, 0.99, 0.999, 0.9999]
       shared_scale: [0, 1]
   - name: SIPM-Auto
+
+# Section 4.1 as written: every sequence is (k + 1)^-exponent, and the constants keep their default of 1.
+# Only the interior-point step is scaled, as one of length 1 could reach the cone's boundary.
+as_written:
+  methods:
+    - name: SIPM-ME1
+      grid: &plain_exponents
+        step: [0.99]
+        step_exponent: &step_exponents [0.4, 0.5, 0.6, 0.7, 0.8, 0.9]
+        barrier_exponent: &barrier_exponents [1, 1.5, 2, 3]
+    - name: SIPM-ME+
+      grid: *plain_exponents
+    - name: SIPM-PM
+      grid: &momentum_exponents
+        step: [0.99]
+        step_exponent: *step_exponents
+        momentum_exponent: [0.2, 0.4, 0.6, 0.8]
+        barrier_exponent: *barrier_exponents
+    - name: SIPM-EM
+      grid: *momentum_exponents
+    - name: SIPM-RM
+      grid: *momentum_exponents
+    - name: IPM-FG
+      grid: *plain_exponents
+    - name: SALM-RM
+      grid:
+        step_exponent: [0, 0.15, 0.3, 0.45, 0.6, 0.75]
+        momentum_exponent: [0.25, 0.5, 0.75, 1, 1.25]
+        penalty_exponent: [0, 0.15, 0.3, 0.45]

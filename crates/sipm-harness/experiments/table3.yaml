@@ -14,6 +14,7 @@ tuning:
   rungs:
     - { budget: 0.3, survivors: 24 }
     - { budget: 1, survivors: 1 }
+  outward: 24
 
 quick:
   budget: 0.2
@@ -149,3 +150,30 @@ methods:
       shared_scale: [0, 1]
       eigenvalue_floor: [1e-4, 1e-3, 0.01, 0.1]
   - name: SIPM-Auto
+
+# Section 4.1 as written: every sequence is (k + 1)^-exponent, and the constants keep their default of 1.
+# Only the interior-point step is scaled, as one of length 1 could reach the cone's boundary.
+as_written:
+  methods:
+    - name: SIPM-ME1
+      grid: &plain_exponents
+        step: [0.99]
+        step_exponent: &step_exponents [0.15, 0.3, 0.45, 0.6, 0.75, 0.9, 1.05]
+        barrier_exponent: &barrier_exponents [0.5, 1, 1.5, 2, 3]
+    - name: SIPM-ME+
+      grid: *plain_exponents
+    - name: SIPM-PM
+      grid: &momentum_exponents
+        step: [0.99]
+        step_exponent: *step_exponents
+        momentum_exponent: [0.1, 0.3, 0.5, 0.7, 0.9]
+        barrier_exponent: *barrier_exponents
+    - name: SIPM-EM
+      grid: *momentum_exponents
+    - name: SIPM-RM
+      grid: *momentum_exponents
+    - name: IPM-FG
+      grid: *plain_exponents
+    - name: AM
+      grid:
+        smoothing_exponent: [0.5, 1, 1.5, 2, 3, 4]

@@ -13,6 +13,7 @@ tuning:
   rungs:
     - { budget: 0.2, survivors: 3 }
     - { budget: 1, survivors: 1 }
+  outward: 24
 
 quick:
   budget: 0.03
@@ -66,6 +67,7 @@ instances:
       trials: 2
       rungs:
         - { budget: 0.15, survivors: 1 }
+      outward: 24
     published:
       SIPM-ME1: { objective: -17.21, stationarity: 1.544e-1 }
       SIPM-ME+: { objective: -17.24, stationarity: 3.789e-2 }
@@ -150,3 +152,33 @@ methods:
       beta1: [0, 0.9, 0.99, 0.999]
       shared_scale: [0, 1]
   - name: SIPM-Auto
+
+# Section 4.1 as written: every sequence is (k + 1)^-exponent, and the constants keep their default of 1.
+# Only the interior-point step is scaled, as one of length 1 could reach the cone's boundary.
+as_written:
+  tuning:
+    trials: 48
+    rungs:
+      - { budget: 0.2, survivors: 3 }
+      - { budget: 1, survivors: 1 }
+    outward: 24
+  methods:
+    - name: SIPM-ME1
+      grid: &plain_exponents
+        step: [0.99]
+        step_exponent: &step_exponents [0, 0.1, 0.25, 0.4]
+        barrier_exponent: &barrier_exponents [2, 3, 4, 5]
+    - name: SIPM-ME+
+      grid: *plain_exponents
+    - name: SIPM-PM
+      grid: &momentum_exponents
+        step: [0.99]
+        step_exponent: *step_exponents
+        momentum_exponent: [0.1, 0.25, 0.4]
+        barrier_exponent: *barrier_exponents
+    - name: SIPM-EM
+      grid: *momentum_exponents
+    - name: SIPM-RM
+      grid: *momentum_exponents
+    - name: IPM-FG
+      grid: *plain_exponents

@@ -2,6 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
+/// Why a part of the work failed. It ends up in an [`Error`] that names the file.
+pub(crate) type Cause = Box<dyn std::error::Error>;
+
 /// A failure to read, run or store an experiment.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -93,7 +96,7 @@ impl Error {
     }
 
     /// `cause` as a fault at `place` in an experiment, unless it is the store's.
-    pub(crate) fn in_experiment(file: &str, place: &str, cause: crate::results::Cause) -> Self {
+    pub(crate) fn in_experiment(file: &str, place: &str, cause: Cause) -> Self {
         match cause.downcast::<Self>() {
             Ok(error) => *error,
             Err(cause) => Self::experiment(file, format!("{place}: {cause}")),

@@ -26,6 +26,8 @@ pub enum Event<'a> {
         /// How many there are.
         runs: usize,
     },
+    /// Tuning begins to step past the edges of its grids. How many runs that takes is not known yet.
+    Outward,
     /// One run has ended, well or not.
     Finished {
         /// Its share of the planned work.

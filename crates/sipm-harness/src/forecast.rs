@@ -2,7 +2,6 @@
 
 use std::time::Duration;
 
-use crate::data::Data;
 use crate::plan::Cell;
 use crate::{Error, Experiment, Harness, Instance, Listener};
 
@@ -10,7 +9,7 @@ use crate::{Error, Experiment, Harness, Instance, Listener};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Forecast {
-    /// Tuning runs and final runs together.
+    /// Tuning runs and final runs together. Those past the grids' edges are an estimate.
     pub runs: u64,
     /// A rough estimate of their solving time on one core.
     pub time: Duration,
@@ -26,10 +25,10 @@ impl Harness {
         let invalid = |cause: String| experiment.invalid(cause);
         let settings = experiment.settings.resolved(self.quick);
         let factories = self.factories(&settings).map_err(invalid)?;
-        let data = Data::without_fetching(experiment, listener)?;
+        let data = experiment.data_without_fetching(listener)?;
         let (mut runs, mut work) = (0, 0_u64);
         for (index, own) in settings.instances.iter().enumerate() {
-            let instance = Instance::unmeasured(own, settings.seed, &data)
+            let instance = Instance::unmeasured(own.spec(settings.seed, &data), &data)
                 .map_err(|cause| invalid(format!("instances[{index}].problem: {cause}")))?;
             for (method, &factory) in settings.methods.iter().zip(&factories) {
                 let cell =

@@ -7,11 +7,11 @@ use rayon::prelude::*;
 use sipm_data::Store;
 
 use crate::data::Data;
-use crate::experiment::Settings;
+use crate::experiment::{InstanceSettings, MethodSettings, Protocol, Settings};
 use crate::plan::{self, Cell};
 use crate::results::folder::{self, Standing};
-use crate::results::{Code, Machine, Manifest, Rate, Studies};
-use crate::run::{Executor, LocalExecutor, RunRecord, RunSpec, Tally};
+use crate::results::{Code, CurveMean, Machine, Manifest, Rate, Studies};
+use crate::run::{LocalExecutor, RunRecord, Tally, Wave};
 use crate::store::RunStore;
 use crate::stream::{self, Follower};
 use crate::{
@@ -53,9 +53,8 @@ pub struct Outcome {
     pub solved: usize,
 }
 
-/// Gets the records of one wave of runs, given the local executor and its store.
-pub(crate) type Wrap<'a> =
-    dyn Fn(&dyn Executor, &RunStore, &[RunSpec]) -> Result<Vec<RunRecord>, Error> + 'a;
+/// Gets the records of one wave of runs, given the local executor.
+pub(crate) type Wrap<'a> = dyn Fn(&LocalExecutor, &Wave) -> Result<Vec<RunRecord>, Error> + 'a;
 
 /// A point at which the pipeline's caller may end it.
 pub(crate) enum Milestone {
@@ -84,7 +83,7 @@ impl Harness {
 
     /// Tunes and runs every method on every instance, and writes the results.
     pub fn run(&self, experiment: &Experiment, listener: &Listener) -> Result<Outcome, Error> {
-        self.run_in_stages(experiment, listener, &|local, _, specs| local.execute(specs), &|_| {
+        self.run_in_stages(experiment, listener, &|local, wave| local.execute(&wave.specs), &|_| {
             Ok(())
         })
     }
@@ -106,7 +105,12 @@ impl Harness {
         let invalid = |cause: String| experiment.invalid(cause);
         let mut settings = experiment.settings.resolved(self.quick);
         let factories = self.factories(&settings).map_err(invalid)?;
-        let data = Data::load(experiment, self.data, &self.store, listener)?;
+        if let Some(second) = experiment.as_written() {
+            // Its faults should not wait until this one has run.
+            self.factories(&second.settings)
+                .map_err(|cause| invalid(format!("as_written.{cause}")))?;
+        }
+        let data = experiment.load_data(self.data, &self.store, listener)?;
         if data.builtin {
             for instance in &mut settings.instances {
                 let names = std::iter::once(&mut instance.name).chain(&mut instance.shortlist_from);
@@ -151,11 +155,7 @@ impl Harness {
             })?;
             cells.clear();
         } else {
-            plan::complete(
-                &mut cells,
-                &|specs: &[RunSpec]| wrap(&executor, &store, specs),
-                listener,
-            )?;
+            plan::complete(&mut cells, &|wave| wrap(&executor, wave), listener)?;
         }
         reached(Milestone::Solved)?;
         if let damaged @ 1.. = store.damaged() {
@@ -170,6 +170,10 @@ impl Harness {
         let remark =
             |method: &&dyn MethodFactory| Some((method.name().into(), method.remark()?.into()));
         results.manifest.remarks = factories.iter().filter_map(remark).collect();
+        let description = |method: &&dyn MethodFactory| {
+            Some((method.name().into(), method.description()?.into()))
+        };
+        results.manifest.descriptions = factories.iter().filter_map(description).collect();
         for (choice, trials, runs, task_losses) in cells.into_iter().map(Cell::finish) {
             let rate = settings.rates.as_ref().map(|rates| Rate::fit(rates, &choice, runs.iter()));
             results.studies.rates.extend(rate);
@@ -177,6 +181,9 @@ impl Harness {
             results.manifest.choices.push(choice);
             results.trials.extend(trials);
             results.runs.extend(runs);
+        }
+        if settings.protocol == Protocol::AsWritten {
+            results.studies.curve_means = results.runs.iter().filter_map(CurveMean::of).collect();
         }
         results.digest_traces();
         results.manifest.warnings().iter().for_each(|line| listener(Event::Warning(line)));
@@ -196,16 +203,18 @@ impl Harness {
     }
 
     pub(crate) fn factories(&self, settings: &Settings) -> Result<Vec<&dyn MethodFactory>, String> {
-        let resolve = |(index, method)| {
-            self.registry.resolve(method).map_err(|cause| format!("methods[{index}].{cause}"))
+        let resolve = |(index, method): (usize, &MethodSettings)| {
+            self.registry
+                .resolve(&method.name, &method.grid)
+                .map_err(|cause| format!("methods[{index}].{cause}"))
         };
         settings.methods.iter().enumerate().map(resolve).collect()
     }
 }
 
 fn instances(settings: &Settings, data: &Data, store: &RunStore) -> Result<Vec<Instance>, String> {
-    let build = |(index, own)| {
-        Instance::new(own, settings.seed, data, Some(store))
+    let build = |(index, own): (usize, &InstanceSettings)| {
+        Instance::new(own.spec(settings.seed, data), data, Some(store))
             .map_err(|cause| format!("instances[{index}].problem: {cause}"))
     };
     // Collected in order first, so that the error does not depend on which thread came first.

@@ -6,16 +6,17 @@ use std::time::Instant;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use sipm_core::ndarray::{Array2, ArrayView3, s};
-use sipm_core::{Budget, Snapshot, Solver, Status};
+use sipm_core::{Budget, Problem, Snapshot, Solver, Status};
 use sipm_problems::kmeans;
 use sipm_problems::prepare::principal_coordinates;
 
 use crate::data::Data;
+use crate::error::Cause;
 use crate::experiment::{InstanceSettings, Stream};
 use crate::instances::ProblemSettings;
 use crate::instances::clustering::{Relaxation, Settings};
 use crate::plan::Cell;
-use crate::results::{Cause, Partition, StreamSnapshot};
+use crate::results::{Partition, StreamSnapshot};
 use crate::run::{Tally, catch_panic};
 use crate::store::RunStore;
 use crate::{Error, Event, Hyperparameters, Instance, MethodFactory, seed};
@@ -166,7 +167,15 @@ impl<'a> Follower<'a> {
     ) -> Result<Solved, Cause> {
         let observation = seen.dim().0;
         let instance = self.instance.variant(settings, seen.to_owned(), relaxation)?;
-        let mut problem = instance.problem()?;
+        instance.with_problem(|problem| self.solve_on((&instance, problem), observation, previous))
+    }
+
+    fn solve_on(
+        &self,
+        (instance, problem): (&Instance, &mut Problem<'_>),
+        observation: usize,
+        previous: Option<&[f64]>,
+    ) -> Result<Solved, Cause> {
         if let Some(previous) = previous {
             // A solution lies near the boundary, where steps are tiny. The paper's start is central.
             let share = self.stream.warm_start;
@@ -177,14 +186,14 @@ impl<'a> Follower<'a> {
         let mut budget = Budget::samples(self.samples());
         // Full gradients of a few observations would otherwise take almost endless steps.
         budget.iterations = Some(self.samples().div_ceil(instance.batch_size() as u64));
-        let method = self.method.0.build(&instance, self.method.1)?;
+        let method = self.method.0.build(instance, self.method.1)?;
         let solver = Solver::new(budget).with_seed(self.seed("solve", observation));
         let started = Instant::now();
         let mut watch = |_: &mut Snapshot<'_, '_>| match self.time_limit {
             Some(limit) if started.elapsed().as_secs_f64() > limit => ControlFlow::Break(()),
             _ => ControlFlow::Continue(()),
         };
-        let solution = solver.with_observer(&mut watch).run(&mut problem, method)?;
+        let solution = solver.with_observer(&mut watch).run(problem, method)?;
         if let (Status::Interrupted, Some(limit)) = (solution.status, self.time_limit) {
             return Err(format!("timed out after {limit} s").into());
         }

@@ -31,6 +31,10 @@ pub struct Model<'a> {
     /// The first unknowns' values at the start, if one was given. NaN leaves one open, and so
     /// every coordinate that depends on it.
     pub(crate) start: Option<Vec<f64>>,
+    /// Whether it is stated [for sampling](Self::for_sampling).
+    pub(crate) is_for_sampling: bool,
+    /// Whether a sampled term is piecewise linear, as only then it can be.
+    pub(crate) has_kinks: bool,
     /// Those of all constraints and of the objective.
     entries: usize,
     variable_names: HashSet<String>,
@@ -50,6 +54,8 @@ impl Default for Model<'_> {
             row_bounds: Vec::new(),
             domains: Vec::new(),
             start: None,
+            is_for_sampling: false,
+            has_kinks: false,
             entries: 0,
             variable_names: HashSet::new(),
             constraint_names: HashSet::new(),
@@ -67,6 +73,16 @@ impl<'a> Model<'a> {
     /// An empty model.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// An empty model for methods that only sample gradients, as the paper's do.
+    ///
+    /// A piecewise-linear term over rows in its objective is sampled like a smooth one, and gives
+    /// subgradients. Any other formula over rows is written out, with cones for each row. Such a model
+    /// is for [`solve_with`](Self::solve_with): unless it [is smooth](crate::Compiled::is_smooth), `auto`
+    /// refuses it.
+    pub fn for_sampling() -> Self {
+        Self { is_for_sampling: true, ..Self::default() }
     }
 
     /// Adds a scalar variable.

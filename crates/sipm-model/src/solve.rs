@@ -4,8 +4,8 @@ use std::ops::ControlFlow;
 
 use sipm_core::standard::Run;
 use sipm_core::{
-    ConicProgress, ConicSettings, ConicWatcher, Event, Method, Monitor, Problem, SolveOptions,
-    Solver,
+    ConicProgress, ConicSettings, ConicWatcher, Event, Method, MethodName, Monitor, Problem,
+    SolveOptions, Solver,
 };
 
 use crate::{Answer, Compiled, Error, Fault, Model};
@@ -32,6 +32,9 @@ impl Compiled<'_> {
         options: &SolveOptions,
         monitor: &dyn Monitor,
     ) -> Result<Answer, Error> {
+        if options.method == MethodName::Auto && !self.is_smooth() {
+            return Err(sipm_core::Error::Unsupported("`auto` cannot use subgradients").into());
+        }
         let solution = self
             .form
             .solve_with(&mut self.on_rows, options, monitor)

@@ -36,6 +36,12 @@ impl<'a> LinearLoss<'a> {
     /// Checks the targets against the loss. A piecewise-linear loss needs [`Kinks`](crate::Kinks).
     pub fn new(rows: Rows<'a>, loss: Loss) -> Result<Self, Error> {
         Error::require(loss.is_smooth(), "the number of kinks in the loss", 1.0, "0")?;
+        Self::with_any_loss(rows, loss)
+    }
+
+    /// The same, where a piecewise-linear loss gives subgradients.
+    #[doc(hidden)]
+    pub fn with_any_loss(rows: Rows<'a>, loss: Loss) -> Result<Self, Error> {
         loss.check(&rows)?;
         let sums = [(); 2].map(|()| Accumulator::new(rows.features()));
         let domain = loss.has_domain().then(|| Domain::new(&rows));

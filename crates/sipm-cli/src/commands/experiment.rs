@@ -56,7 +56,9 @@ impl Flags {
         program: Program,
         print_verdicts: bool,
     ) -> Result<(), Failure> {
-        let (experiments, dry_run) = (&self.scope.pick(experiments)?, self.scope.dry_run);
+        let both = |own: &Experiment| [Some(own.clone()), own.as_written()];
+        let experiments: Vec<_> = experiments.iter().flat_map(both).flatten().collect();
+        let (experiments, dry_run) = (&self.scope.pick(&experiments)?, self.scope.dry_run);
         let slurm = self.executor.slurm()?;
         let harness = self.harness(program)?;
         if dry_run {

@@ -1,16 +1,18 @@
-//! The data of an experiment: the user's files, and registered sets or built-in data in their place.
+//! What instances draw on: the user's files, and registered sets or built-in data in their place.
 
 mod own;
+mod table_settings;
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::path::{Path, PathBuf};
+use std::any::Any;
+use std::collections::BTreeMap;
+use std::path::PathBuf;
 
+use serde::{Deserialize, Serialize};
 use sipm_core::ndarray::{ArrayView2, ShapeError};
-use sipm_data::{Dataset, Store};
+use sipm_data::Dataset;
 
-use crate::instances::ProblemSettings;
-use crate::results::DataFacts;
-use crate::{Error, Event, Experiment, Listener};
+pub(crate) use own::Folder;
+pub(crate) use table_settings::TableSettings;
 
 /// Which data stands for the registered data sets. The user's own files are always read.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -28,8 +30,24 @@ pub enum DataChoice {
 #[derive(Default)]
 pub(crate) struct Data {
     pub sets: BTreeMap<String, Set>,
-    pub programs: BTreeMap<PathBuf, (DataFacts, sipm_data::conic::Instance)>,
+    /// By the paths that a problem names, and its kind.
+    pub files: BTreeMap<(Vec<PathBuf>, &'static str), Files>,
     pub builtin: bool,
+}
+
+/// What the manifest says of a file.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct DataFacts {
+    pub name: String,
+    pub file: String,
+    pub sha256: String,
+    pub credit: String,
+}
+
+/// The files that a problem reads for itself, and what it has made of them.
+pub(crate) struct Files {
+    pub facts: Vec<DataFacts>,
+    pub content: Box<dyn Any + Send + Sync>,
 }
 
 /// A table of numbers.
@@ -62,87 +80,9 @@ impl From<Dataset> for Set {
 }
 
 impl Data {
-    pub fn load(
-        experiment: &Experiment,
-        choice: DataChoice,
-        store: &Store,
-        listener: &Listener,
-    ) -> Result<Self, Error> {
-        let (mut data, names) = Self::own(experiment, listener)?;
-        if names.is_empty() {
-            return Ok(data);
-        }
-        if choice != DataChoice::Builtin {
-            let load =
-                |name: &str| store.load(name, |progress| listener(Event::Fetch { name, progress }));
-            match data.add(&names, load) {
-                Err(error) if choice == DataChoice::Auto => {
-                    listener(Event::Warning(&format!("{error}")))
-                }
-                real => return real.map(|()| data),
-            }
-        }
-        listener(Event::Warning(
-            "using BUILT-IN DATA (red wine and synthetic stand-ins), not the paper's data sets",
-        ));
-        data.add(&names, sipm_data::builtin)?;
-        Ok(Self { builtin: true, ..data })
-    }
-
-    /// The user's files, and stand-ins for the rest, so that nothing is fetched.
-    pub fn without_fetching(experiment: &Experiment, listener: &Listener) -> Result<Self, Error> {
-        let (mut data, names) = Self::own(experiment, listener)?;
-        data.add(&names, sipm_data::builtin)?;
-        Ok(data)
-    }
-
     /// What the manifest says of each file.
     pub fn facts(&self) -> impl Iterator<Item = &DataFacts> {
-        let programs = self.programs.values().map(|(facts, _)| facts);
-        self.sets.values().map(|set| &set.facts).chain(programs)
-    }
-
-    /// The user's files that instances draw on, and the names of the registered sets that they do.
-    fn own<'a>(
-        experiment: &'a Experiment,
-        listener: &Listener,
-    ) -> Result<(Self, BTreeSet<&'a str>), Error> {
-        let (settings, mut data) = (&experiment.settings, Self::default());
-        let folder = settings.folder.as_deref().unwrap_or(Path::new(""));
-        let mut registered = BTreeSet::new();
-        for (index, instance) in settings.instances.iter().enumerate() {
-            if let ProblemSettings::Conic(conic) = &instance.problem
-                && !data.programs.contains_key(&conic.file)
-            {
-                let program = own::program(&conic.file, folder, listener).map_err(|cause| {
-                    experiment.invalid(format!("instances[{index}].problem.conic.file: {cause}"))
-                })?;
-                data.programs.insert(conic.file.clone(), program);
-            }
-            for name in instance.problem.data_sets() {
-                match settings.tables.get(name) {
-                    None => registered.extend([name]),
-                    Some(_) if data.sets.contains_key(name) => {}
-                    Some(table) => {
-                        let set = own::table(name, table, folder, listener).map_err(|cause| {
-                            experiment.invalid(format!("tables.{name}.{cause}"))
-                        })?;
-                        data.sets.insert(name.into(), set);
-                    }
-                }
-            }
-        }
-        Ok((data, registered))
-    }
-
-    fn add(
-        &mut self,
-        names: &BTreeSet<&str>,
-        load: impl Fn(&str) -> Result<Dataset, sipm_data::Error>,
-    ) -> Result<(), Error> {
-        for &name in names {
-            self.sets.insert(name.into(), load(name)?.into());
-        }
-        Ok(())
+        let files = self.files.values().flat_map(|files| &files.facts);
+        self.sets.values().map(|set| &set.facts).chain(files)
     }
 }

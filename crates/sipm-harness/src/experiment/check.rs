@@ -2,11 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use super::{Grid, InstanceSettings, Settings, Tuning, suggestion};
-use crate::instances::ProblemSettings;
+use super::{InstanceSettings, Protocol, Settings, Tuning, suggestion};
+use crate::methods::Grid;
 
 const MAX_GRID_POINTS: usize = 1_000_000;
 const MAX_RUNS: usize = 1_000_000;
+const MAX_OUTWARD: usize = 1000;
 const MAX_CHECKPOINTS: usize = 10_000;
 const MAX_BATCH_SIZE: usize = 10_000_000;
 const MAX_SECONDS: f64 = 1e9;
@@ -22,13 +23,11 @@ impl Settings {
     /// Whether each data set that is named exists, and has the columns that its use needs.
     pub(super) fn check_data(&self) -> Checked {
         for (index, instance) in self.instances.iter().enumerate() {
-            let (key, needs_target) = match instance.problem {
-                ProblemSettings::Regression(_) => ("regression.data", true),
-                ProblemSettings::Multitask(_) => ("multitask.tasks", true),
-                ProblemSettings::Clustering(_) => ("clustering.data", self.stream.is_some()),
-                ProblemSettings::Conic(_) => continue,
-            };
-            for name in instance.problem.data_sets() {
+            let kind = instance.problem.kind();
+            let key = format!("{}.{}", kind.name(), kind.data_key());
+            // A stream's clusters are scored against the classes.
+            let needs_target = kind.needs_target() || self.stream.is_some();
+            for name in kind.data_sets() {
                 match self.tables.get(name) {
                     Some(table) if needs_target && table.target.is_none() => {
                         return Err(format!("tables.{name}: name its `target` column"));
@@ -69,7 +68,8 @@ fn settings(settings: &Settings) -> Checked {
     names("instances", settings.instances.iter().map(|instance| &instance.name))?;
     names("methods", settings.methods.iter().map(|method| &method.name))?;
     for (index, method) in settings.methods.iter().enumerate() {
-        grid(&method.grid).map_err(|cause| format!("methods[{index}].grid{cause}"))?;
+        grid(&method.grid, settings.protocol)
+            .map_err(|cause| format!("methods[{index}].grid{cause}"))?;
     }
     settings.rates.iter().try_for_each(|rates| rates.check(settings))?;
     settings.stream.iter().try_for_each(|stream| stream.check(settings))?;
@@ -94,10 +94,12 @@ fn settings(settings: &Settings) -> Checked {
                 "tuning: the grid of {name} has several points, so give 2 or more `trials` and their `rungs`"
             ));
         }
-        let Tuning { trials, rungs } = tuning;
+        let Tuning { trials, rungs, outward } = tuning;
         let promoted: usize = rungs.iter().map(|rung| rung.survivors).sum();
-        runs +=
-            (trials + promoted - 1 + each.seeds.unwrap_or(settings.seeds)) * settings.methods.len();
+        // A point past an edge runs on three seeds at most, as does the winner that it challenges.
+        let beyond = 3 * (outward + usize::from(*outward > 0));
+        runs += (trials + promoted - 1 + beyond + each.seeds.unwrap_or(settings.seeds))
+            * settings.methods.len();
         if runs > MAX_RUNS {
             return Err(format!("the experiment has more than the limit of {MAX_RUNS} runs"));
         }
@@ -124,6 +126,9 @@ fn instance(instance: &InstanceSettings) -> Checked {
 
 fn tuning(tuning: &Tuning) -> Checked {
     count("trials", tuning.trials, MAX_RUNS)?;
+    if tuning.outward > MAX_OUTWARD {
+        return Err(format!("outward: must be at most {MAX_OUTWARD}, not {}", tuning.outward));
+    }
     let mut entrants = tuning.trials;
     for (index, rung) in tuning.rungs.iter().enumerate() {
         positive(&format!("rungs[{index}].budget"), rung.budget, 1.0)?;
@@ -136,11 +141,16 @@ fn tuning(tuning: &Tuning) -> Checked {
     }
 }
 
-fn grid(grid: &Grid) -> Checked {
+fn grid(grid: &Grid, protocol: Protocol) -> Checked {
     let mut points = 1usize;
     for (name, values) in grid {
         if values.is_empty() || !values.iter().all(|value| value.is_finite()) {
             return Err(format!(".{name}: give one or more finite numbers"));
+        }
+        if values.len() > 1 && !protocol.searches(name) {
+            return Err(format!(
+                ".{name}: as written, only exponents are searched; give one value"
+            ));
         }
         let mut sorted = values.clone();
         sorted.sort_by(f64::total_cmp);

@@ -1,11 +1,12 @@
 //! The experiment file: what to run, on what, and how to tune it.
 
+mod as_written;
 mod built_in;
 mod check;
+mod data;
 mod only;
 mod quick;
 mod studies;
-mod tables;
 mod unique_keys;
 
 use std::collections::BTreeMap;
@@ -15,17 +16,16 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::Error;
-use crate::instances::ProblemSettings;
+use crate::data::{Data, TableSettings};
+use crate::instances::{InstanceSpec, ProblemSettings};
+use crate::methods::Grid;
+use as_written::AsWritten;
+pub(crate) use as_written::Protocol;
 use quick::Quick;
-pub(crate) use sipm_data::internal::suggestion;
-use sipm_data::internal::yaml;
+use sipm_data::internal::{suggestion, yaml};
 pub(crate) use studies::{Rates, Stream};
-pub(crate) use tables::TableSettings;
 
 const FORMAT_VERSION: u32 = 1;
-
-/// The values to try for each hyperparameter.
-pub(crate) type Grid = BTreeMap<String, Vec<f64>>;
 
 /// A checked experiment file.
 #[derive(Clone, Debug)]
@@ -69,6 +69,8 @@ pub(crate) struct Settings {
     /// The seconds that one run may take. A run that takes longer is stopped and counts as failed.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub time_limit: Option<f64>,
+    #[serde(default, skip_serializing_if = "Protocol::is_fully_tuned")]
+    pub protocol: Protocol,
     #[serde(default)]
     pub tuning: Tuning,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -85,6 +87,8 @@ pub(crate) struct Settings {
     pub instances: Vec<InstanceSettings>,
     pub methods: Vec<MethodSettings>,
     #[serde(default, skip_serializing)]
+    as_written: Option<AsWritten>,
+    #[serde(default, skip_serializing)]
     quick: Quick,
 }
 
@@ -95,6 +99,9 @@ pub(crate) struct Tuning {
     /// Grid points drawn for each instance and method.
     pub trials: usize,
     pub rungs: Vec<Rung>,
+    /// The most points past the grid's edges that are then tried, on the last rung's budget.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub outward: usize,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -151,6 +158,11 @@ pub(crate) struct MethodSettings {
 }
 
 impl InstanceSettings {
+    pub fn spec(&self, master_seed: u64, data: &Data) -> InstanceSpec {
+        let batches = [self.batch_size, self.batch_growth];
+        InstanceSpec::new((&self.name, &self.problem), batches, master_seed, data)
+    }
+
     /// A final run's budget.
     pub fn samples(&self, epoch_size: u64) -> u64 {
         ((self.epochs * epoch_size as f64).round() as u64).max(1)
@@ -160,8 +172,12 @@ impl InstanceSettings {
 /// No tuning, for grids of one point.
 impl Default for Tuning {
     fn default() -> Self {
-        Self { trials: 1, rungs: vec![Rung { budget: 1.0, survivors: 1 }] }
+        Self { trials: 1, rungs: vec![Rung { budget: 1.0, survivors: 1 }], outward: 0 }
     }
+}
+
+fn is_zero(count: &usize) -> bool {
+    *count == 0
 }
 
 fn default_seeds() -> usize {
@@ -194,8 +210,8 @@ impl Experiment {
         let text = yaml::read(path).map_err(|cause| Error::experiment(path.display(), cause))?;
         let mut experiment = Self::parse(&text, &path.display().to_string())?;
         let settings = &mut experiment.settings;
-        let is_conic = |own: &InstanceSettings| matches!(own.problem, ProblemSettings::Conic(_));
-        if !settings.tables.is_empty() || settings.instances.iter().any(is_conic) {
+        let has_files = |own: &InstanceSettings| !own.problem.kind().files().is_empty();
+        if !settings.tables.is_empty() || settings.instances.iter().any(has_files) {
             // As the user gave it and never made absolute, since the manifest records it.
             let folder = path.parent().into_iter().chain(settings.folder.as_deref()).collect();
             settings.folder = Some(folder).filter(|folder: &PathBuf| folder != Path::new(""));
@@ -230,6 +246,7 @@ impl Experiment {
 fn parse_settings(text: &str) -> Result<Settings, String> {
     let settings: Settings = yaml::parse(text, FORMAT_VERSION)?;
     let checked = settings.check().and_then(|()| settings.check_data());
+    let checked = checked.and_then(|()| settings.check_as_written());
     checked.map_err(|cause| yaml::located(text, cause))?;
     settings.resolved(true).check().map_err(|cause| format!("with `quick` applied, {cause}"))?;
     Ok(settings)

@@ -70,6 +70,7 @@ impl Settings {
             return None;
         }
         if part != *self {
+            part.as_written = None;
             let kept = part.methods.iter().map(|method| &*method.name);
             let kept: Vec<&str> = kept.chain(part.instances.iter().map(|own| &*own.name)).collect();
             let letters = self.name.char_indices().take_while(|(at, _)| *at < 80);

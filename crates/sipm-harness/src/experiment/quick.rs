@@ -24,9 +24,9 @@ impl Default for Quick {
 }
 
 impl Settings {
-    /// These settings with the `quick:` section applied or not, and then dropped.
+    /// These settings with the `quick:` section applied or not, and then dropped like `as_written:`.
     pub fn resolved(&self, quick: bool) -> Self {
-        let mut settings = Self { quick: Quick::default(), ..self.clone() };
+        let mut settings = Self { quick: Quick::default(), as_written: None, ..self.clone() };
         if !quick {
             return settings;
         }

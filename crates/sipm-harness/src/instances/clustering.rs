@@ -7,8 +7,9 @@ use sipm_problems::prepare::{Stream, StreamShape, drifting_stream};
 use sipm_problems::{Clustering, ClusteringSettings};
 
 use super::cost::Cost;
+use super::{Kind, Prepared};
 use crate::data::Data;
-use crate::results::Cause;
+use crate::error::Cause;
 
 /// Clustering of a data stream, the paper's problem 45.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -65,10 +66,6 @@ impl Settings {
         self.points.unwrap_or(data.sets[&self.data].target.len().min(MOST_POINTS_BY_DEFAULT))
     }
 
-    pub(super) fn prepare(&self, data: &Data, seed: u64) -> Result<Clustering, Cause> {
-        self.problem(self.stream(data, seed)?.observations, self.relaxation)
-    }
-
     pub fn stream(&self, data: &Data, seed: u64) -> Result<Stream, Cause> {
         let Self { observations, drift, logarithm, .. } = *self;
         let shape = StreamShape { points: self.points(data), observations, drift, logarithm };
@@ -88,8 +85,31 @@ impl Settings {
         };
         Ok(Clustering::new(observations, settings)?)
     }
+}
 
-    pub(super) fn cost(&self, data: &Data) -> Cost {
+impl Kind for Settings {
+    fn name(&self) -> &'static str {
+        "clustering"
+    }
+
+    fn description(&self) -> &'static str {
+        "Clustering of a data stream: a relaxation of k-means over a positive semidefinite \
+         matrix with a row for each point. A sample is one observation of all the points."
+    }
+
+    fn data_sets(&self) -> Vec<&str> {
+        vec![&self.data]
+    }
+
+    fn needs_target(&self) -> bool {
+        false
+    }
+
+    fn prepare(&self, data: &Data, seed: u64) -> Result<Box<dyn Prepared>, Cause> {
+        Ok(Box::new(self.problem(self.stream(data, seed)?.observations, self.relaxation)?))
+    }
+
+    fn cost(&self, data: &Data) -> Cost {
         let points = self.points(data) as f64;
         let factor = if self.relaxation == Relaxation::Spectral { 0.4 } else { 0.06 };
         Cost { sample: 2.0 * points * points, step: factor * points.powi(3) }
@@ -104,7 +124,7 @@ impl super::Instance {
         observations: Array3<f64>,
         relaxation: Relaxation,
     ) -> Result<Self, Cause> {
-        let prepared = super::Prepared::Clustering(settings.problem(observations, relaxation)?);
+        let prepared = Box::new(settings.problem(observations, relaxation)?);
         Self::assemble(self.spec.clone(), prepared, self.cost)?.measured()
     }
 }

@@ -3,13 +3,14 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use sipm_core::ndarray::Axis;
+use sipm_core::{Error, Problem};
 use sipm_problems::prepare::{TaskShape, split_tasks};
-use sipm_problems::{MultiTask, MultiTaskSettings, Samples};
+use sipm_problems::{Benchmark, MultiTask, MultiTaskSettings, Samples};
 
-use super::Loss;
 use super::cost::Cost;
+use super::{Kind, Loss, Prepared};
 use crate::data::{Data, Set};
-use crate::results::Cause;
+use crate::error::Cause;
 use crate::seed;
 
 /// Multi-task relationship learning, the paper's problem 1.
@@ -106,8 +107,27 @@ impl Settings {
             validation_rows,
         }
     }
+}
 
-    pub(super) fn prepare(&self, data: &Data, seed: u64) -> Result<Tasks, Cause> {
+impl Kind for Settings {
+    fn name(&self) -> &'static str {
+        "multitask"
+    }
+
+    fn description(&self) -> &'static str {
+        "Multi-task learning: a linear model for each of several tasks, tied together by a \
+         positive semidefinite matrix of trace 1 that says how alike the tasks are."
+    }
+
+    fn data_sets(&self) -> Vec<&str> {
+        self.tasks.iter().map(String::as_str).collect()
+    }
+
+    fn data_key(&self) -> &'static str {
+        "tasks"
+    }
+
+    fn prepare(&self, data: &Data, seed: u64) -> Result<Box<dyn Prepared>, Cause> {
         let sources = self.sources(data)?;
         let shape = self.shape(&sources);
         let (mut names, mut training, mut validation) = (Vec::new(), Vec::new(), Vec::new());
@@ -127,10 +147,10 @@ impl Settings {
         let mut settings = MultiTaskSettings::default();
         (settings.lambda, settings.shift, settings.intercept) = (self.lambda, self.shift, false);
         settings.loss = self.loss.into();
-        Ok(Tasks { problem: MultiTask::new(training, settings)?, names, validation })
+        Ok(Box::new(Tasks { problem: MultiTask::new(training, settings)?, names, validation }))
     }
 
-    pub(super) fn cost(&self, data: &Data) -> Cost {
+    fn cost(&self, data: &Data) -> Cost {
         let sources = self.sources(data).unwrap_or_default();
         let tasks = sources.iter().map(|source| source.count as f64).sum::<f64>();
         let features = self.shape(&sources).features as f64;
@@ -139,8 +159,18 @@ impl Settings {
     }
 }
 
+impl Benchmark for Tasks {
+    fn problem(&self) -> Result<Problem<'_>, Error> {
+        self.problem.problem()
+    }
+
+    fn reference_optimum(&self) -> Result<f64, Error> {
+        self.problem.reference_optimum()
+    }
+}
+
 impl Tasks {
-    pub fn losses(&self, x: &[f64]) -> Result<Vec<Losses>, sipm_core::Error> {
+    pub fn losses(&self, x: &[f64]) -> Result<Vec<Losses>, Error> {
         let training = self.problem.task_losses(x, self.problem.tasks())?;
         let validation = self.problem.task_losses(x, &self.validation)?;
         let losses = |((task, training), validation)| Losses { task, training, validation };

@@ -5,10 +5,10 @@ use serde::{Deserialize, Serialize};
 use sipm_problems::prepare::{MissingValues, regression_samples};
 use sipm_problems::{Regression, RegressionSettings};
 
-use super::Loss;
 use super::cost::Cost;
+use super::{Kind, Loss, Prepared};
 use crate::data::{Data, Set};
-use crate::results::Cause;
+use crate::error::Cause;
 
 /// Robust regression, the paper's problem 2.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -54,8 +54,23 @@ impl Settings {
     fn width(&self, set: &Set) -> usize {
         self.features.unwrap_or(set.width)
     }
+}
 
-    pub(super) fn prepare(&self, data: &Data, seed: u64) -> Result<Regression, Cause> {
+impl Kind for Settings {
+    fn name(&self) -> &'static str {
+        "regression"
+    }
+
+    fn description(&self) -> &'static str {
+        "Robust regression: a linear model under a loss that discounts outliers. Two \
+         second-order cones bound the size of its weights and the spread of its predictions."
+    }
+
+    fn data_sets(&self) -> Vec<&str> {
+        vec![&self.data]
+    }
+
+    fn prepare(&self, data: &Data, seed: u64) -> Result<Box<dyn Prepared>, Cause> {
         if self.features == Some(0) {
             return Err("`features` is 0, but must be at least 1".into());
         }
@@ -67,10 +82,10 @@ impl Settings {
         let mut settings = RegressionSettings::default();
         (settings.lambda1, settings.lambda2, settings.eta) = (self.lambda1, self.lambda2, self.eta);
         settings.loss = self.loss.into();
-        Ok(Regression::new(samples, settings)?)
+        Ok(Box::new(Regression::new(samples, settings)?))
     }
 
-    pub(super) fn cost(&self, data: &Data) -> Cost {
+    fn cost(&self, data: &Data) -> Cost {
         let features = self.width(&data.sets[&self.data]) as f64;
         Cost { sample: 2.0 + 0.2 * features, step: 100.0 + 5.0 * features }
     }

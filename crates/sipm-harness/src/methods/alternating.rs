@@ -12,6 +12,12 @@ impl MethodFactory for Alternating {
         "AM"
     }
 
+    fn description(&self) -> Option<&str> {
+        Some(
+            "Alternating minimisation: full-gradient steps on the models, then the best matrix for them.",
+        )
+    }
+
     fn hyperparameters(&self) -> Vec<Hyperparameter> {
         vec![
             Hyperparameter::nonnegative("step", 1.0),

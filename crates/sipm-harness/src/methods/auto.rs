@@ -15,6 +15,10 @@ impl MethodFactory for Auto {
         Some("ours, not in the paper")
     }
 
+    fn description(&self) -> Option<&str> {
+        Some("Newton's method with a barrier, on a growing sample. It has nothing to tune.")
+    }
+
     fn hyperparameters(&self) -> Vec<Hyperparameter> {
         Vec::new()
     }
@@ -23,7 +27,10 @@ impl MethodFactory for Auto {
         BatchSize::Full
     }
 
-    fn build(&self, _: &Instance, _: &Hyperparameters) -> Result<Box<dyn Method>, InvalidMethod> {
+    fn build(&self, on: &Instance, _: &Hyperparameters) -> Result<Box<dyn Method>, InvalidMethod> {
+        if !on.is_smooth() {
+            return Err(InvalidMethod::new("it needs a smooth objective, and this one has kinks"));
+        }
         Ok(Box::new(sipm_core::Auto::default()))
     }
 }

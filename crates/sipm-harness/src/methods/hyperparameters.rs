@@ -6,6 +6,9 @@ use serde::{Deserialize, Serialize};
 
 use super::InvalidMethod;
 
+/// The values to try for each hyperparameter.
+pub(crate) type Grid = BTreeMap<String, Vec<f64>>;
+
 /// A number that a method takes from the grid.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Hyperparameter {
@@ -26,7 +29,8 @@ impl Hyperparameter {
         Self::new(name, default).within(0.0, f64::INFINITY)
     }
 
-    /// Sets its own limits. A grid may not pass them, and a winner on one draws no warning.
+    /// Sets its own limits. Neither a grid nor a step outward passes them, and a winner on one is
+    /// on no edge.
     #[must_use]
     pub const fn within(self, lowest: f64, highest: f64) -> Self {
         Self { lowest, highest, ..self }

@@ -13,6 +13,7 @@ mod schedule;
 use sipm_core::Method;
 
 use crate::Instance;
+pub(crate) use hyperparameters::Grid;
 pub use hyperparameters::{Hyperparameter, Hyperparameters};
 pub use registry::Registry;
 
@@ -40,6 +41,11 @@ pub trait MethodFactory: Send + Sync {
         None
     }
 
+    /// One sentence on how it works, for a reader of the report.
+    fn description(&self) -> Option<&str> {
+        None
+    }
+
     /// The numbers that a grid may set.
     fn hyperparameters(&self) -> Vec<Hyperparameter>;
 
@@ -53,6 +59,13 @@ pub trait MethodFactory: Send + Sync {
     /// The batches that the method draws. They only serve to estimate how long a run takes.
     fn batch(&self, instance: &Instance) -> sipm_core::BatchSize {
         sipm_core::BatchSize::Fixed(instance.batch_size())
+    }
+}
+
+impl Instance {
+    /// The estimated cost of a run of `samples` samples, in microseconds.
+    pub(crate) fn work(&self, method: &dyn MethodFactory, samples: u64) -> u64 {
+        self.cost_of(method.batch(self), samples)
     }
 }
 

@@ -16,6 +16,10 @@ impl MethodFactory for Adam {
         Some("not in the paper")
     }
 
+    fn description(&self) -> Option<&str> {
+        Some("Adam, with a projection onto the feasible set after each step.")
+    }
+
     fn hyperparameters(&self) -> Vec<Hyperparameter> {
         let share = |name, default| Hyperparameter::new(name, default).within(0.0, 1.0);
         vec![

@@ -1,7 +1,8 @@
 //! Methods by name.
 
-use super::{BUILT_IN, MethodFactory};
-use crate::experiment::{MethodSettings, suggestion};
+use sipm_data::internal::suggestion;
+
+use super::{BUILT_IN, Grid, MethodFactory};
 
 /// The methods that experiments may name. The default holds the built-in ones.
 #[derive(Default)]
@@ -22,23 +23,21 @@ impl Registry {
     }
 
     /// The factory for an entry of `methods:`, once the entry's grid is known to suit it.
-    pub(crate) fn resolve(&self, method: &MethodSettings) -> Result<&dyn MethodFactory, String> {
-        let Some(factory) = self.get(&method.name) else {
+    pub(crate) fn resolve(&self, method: &str, grid: &Grid) -> Result<&dyn MethodFactory, String> {
+        let Some(factory) = self.get(method) else {
             let known: Vec<_> = self.all().map(MethodFactory::name).collect();
             return Err(format!(
-                "name: unknown method `{}`{}; choose from {}",
-                method.name,
-                suggestion(&method.name, known.iter().copied()),
+                "name: unknown method `{method}`{}; choose from {}",
+                suggestion(method, known.iter().copied()),
                 known.join(", ")
             ));
         };
         let declared = factory.hyperparameters();
-        for (name, values) in &method.grid {
+        for (name, values) in grid {
             let Some(parameter) = declared.iter().find(|parameter| parameter.name == name) else {
                 let known: Vec<_> = declared.iter().map(|parameter| parameter.name).collect();
                 return Err(format!(
-                    "grid.{name}: {} has no hyperparameter `{name}`{}; it has {}",
-                    method.name,
+                    "grid.{name}: {method} has no hyperparameter `{name}`{}; it has {}",
                     suggestion(name, known.iter().copied()),
                     if known.is_empty() { "none".into() } else { known.join(", ") }
                 ));

@@ -12,6 +12,12 @@ impl MethodFactory for AugmentedLagrangian {
         "SALM-RM"
     }
 
+    fn description(&self) -> Option<&str> {
+        Some(
+            "An augmented Lagrangian method with recursive momentum. It meets the equalities only in the limit.",
+        )
+    }
+
     fn hyperparameters(&self) -> Vec<Hyperparameter> {
         let nonnegative = Hyperparameter::nonnegative;
         let own = [

@@ -1,6 +1,7 @@
 //! Tables and plots, from stored results alone.
 
 pub(crate) mod convergence;
+mod files;
 pub(crate) mod profiles;
 mod rates;
 mod stream;
@@ -12,30 +13,10 @@ use sipm_render::plot::{Figure, STYLE_COUNT, Series};
 use sipm_render::table::{Cell, ColumnGroup, Format, Table};
 
 use crate::methods::BUILT_IN;
-use crate::results::{Cause, Results};
+use crate::results::Results;
 use crate::{Estimate, seed};
 
-/// The name and content of each table and plot file.
-pub(crate) fn files(results: &Results) -> Vec<(String, Result<Vec<u8>, Cause>)> {
-    let mut files = vec![
-        ("table.md".into(), Ok(tables_as(results, Table::to_markdown).into_bytes())),
-        ("table.tex".into(), Ok(tables_as(results, Table::to_latex).into_bytes())),
-    ];
-    for (stem, figure) in figures(results) {
-        files.push((
-            format!("{stem}.svg"),
-            figure.to_svg().map(String::into_bytes).map_err(Cause::from),
-        ));
-        files.push((format!("{stem}.png"), figure.to_png().map_err(Cause::from)));
-    }
-    files
-}
-
-pub(crate) fn text(results: &Results) -> String {
-    tables_as(results, Table::to_text)
-}
-
-/// An experiment's tables, the paper's own first.
+/// An experiment's tables, the paper's own first. Their captions leave out its title.
 pub(crate) fn tables(results: &Results) -> Vec<Table> {
     let settings = &results.manifest.settings;
     if settings.rates.is_some() {
@@ -59,10 +40,6 @@ pub(crate) fn figures(results: &Results) -> Vec<(&str, Figure)> {
     };
     let tasks = settings.task_figure.as_deref().zip(task_losses::figure(results));
     tasks.into_iter().chain(main.map(|figure| (&*settings.figure, figure))).collect()
-}
-
-fn tables_as(results: &Results, format: fn(&Table) -> String) -> String {
-    tables(results).iter().map(format).collect::<Vec<_>>().join("\n")
 }
 
 /// `own` or else the experiment's title, with its [`tags`].
@@ -139,6 +116,17 @@ pub(crate) fn distinct<T: PartialEq>(values: impl IntoIterator<Item = T>) -> Vec
     seen
 }
 
+/// The fewest decimals, from `least` on, at which different `values` look different.
+fn telling_apart(values: impl Iterator<Item = f64>, least: u8) -> Format {
+    /// No optimum is known to more.
+    const MOST: u8 = 10;
+    let values: Vec<f64> = values.collect();
+    let looks = |decimals: u8| {
+        distinct(values.iter().map(|value| format!("{value:.*}", usize::from(decimals)))).len()
+    };
+    Format::Fixed((least..MOST).find(|&decimals| looks(decimals) == looks(MOST)).unwrap_or(MOST))
+}
+
 fn interval(estimate: Option<Estimate>, format: Format) -> Cell {
     estimate.map_or_else(Cell::missing, |estimate| {
         Cell::interval(estimate.mean, estimate.half_width, format)
@@ -147,4 +135,16 @@ fn interval(estimate: Option<Estimate>, format: Format) -> Cell {
 
 fn number(value: Option<f64>, format: Format) -> Cell {
     value.map_or_else(Cell::missing, |value| Cell::number(value, format))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Format, telling_apart};
+
+    #[test]
+    fn close_values_get_more_decimals_and_equal_ones_do_not() {
+        let decimals = |values: &[f64]| telling_apart(values.iter().copied(), 4);
+        assert_eq!(decimals(&[0.9, 0.9, 0.5]), Format::Fixed(4));
+        assert_eq!(decimals(&[0.900_311, 0.900_313, 0.5]), Format::Fixed(6));
+    }
 }

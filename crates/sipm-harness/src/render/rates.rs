@@ -30,7 +30,7 @@ pub(super) fn table(results: &Results) -> Table {
         "The paper proves that about (1/tolerance)^p iterations suffice, up to logarithmic factors. That is a slope of -1/p, which a lower slope also meets.".into(),
     ]);
     Table {
-        caption: super::title(results, None),
+        caption: String::new(),
         notes,
         groups: vec![
             super::columns(["instance", "method", "iterations K", "seeds"]),

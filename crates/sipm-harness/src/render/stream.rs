@@ -36,7 +36,7 @@ pub(super) fn table(results: &Results) -> Table {
     }
     let mut notes = super::caveats(results);
     notes.push("The columns paper and spectral are the two relaxations, rounded to labels. The adjusted Rand index compares labels with the data set's classes: 1 is agreement and 0 is chance. A lower k-means cost is better. The gap is to the relaxation's own optimum. The paper publishes no such scores.".into());
-    Table { caption: super::title(results, None), notes, groups, rows }
+    Table { caption: String::new(), notes, groups, rows }
 }
 
 /// A row for each instance and way of clustering, and a column for each observation.

@@ -2,12 +2,13 @@
 
 use sipm_render::table::{Cell, ColumnGroup, Format, Table};
 
-use super::{interval, number};
+use super::{interval, number, telling_apart};
 use crate::experiment::Published;
 use crate::{Estimate, Results, Summary};
 
-const OBJECTIVE: Format = Format::Fixed(4);
-const SMALL: Format = Format::Scientific(1);
+/// The paper prints this many decimals of an objective.
+const DECIMALS: u8 = 4;
+const SMALL: Format = Format::Scientific(2);
 
 pub(super) fn tables(results: &Results) -> [Table; 2] {
     let rows = results.summary();
@@ -24,11 +25,13 @@ fn papers_measures(results: &Results, rows: &[Summary]) -> Table {
     let sources = if compares { &["ours", "published"][..] } else { &["ours"] };
     let groups = ["relative objective", "estimated stationarity"]
         .map(|title| ColumnGroup::new(title, sources.iter().copied()));
-    let mut table = table(results, rows, "the paper's measures", groups.into(), |row| {
+    let mut table = table(results, rows, "The paper's measures", groups.into(), |row| {
         let paper = published(row);
+        let rivals = rows.iter().filter(|other| other.instance == row.instance);
+        let means = rivals.filter_map(|other| Some(other.relative_objective?.mean));
         let objective = [
-            interval(row.relative_objective, OBJECTIVE),
-            number(paper.and_then(|paper| paper.objective), OBJECTIVE),
+            interval(row.relative_objective, telling_apart(means, DECIMALS)),
+            number(paper.and_then(|paper| paper.objective), Format::Fixed(DECIMALS)),
         ];
         let stationarity = [
             interval(row.estimated_stationarity, SMALL),
@@ -48,7 +51,7 @@ fn papers_measures(results: &Results, rows: &[Summary]) -> Table {
 fn further_measures(results: &Results, rows: &[Summary]) -> Table {
     let mean = |estimate: Option<Estimate>| estimate.map(|estimate| estimate.mean);
     let group = ColumnGroup::new("", ["gap", "stationarity", "infeasibility", "seconds"]);
-    let mut table = table(results, rows, "further measures", vec![group], |row| {
+    let mut table = table(results, rows, "Further measures", vec![group], |row| {
         vec![
             interval(row.gap, SMALL),
             interval(row.stationarity, SMALL),
@@ -87,7 +90,7 @@ fn table(
         [vec![Cell::text(&row.instance), Cell::text(method)], measures(row)].concat()
     };
     Table {
-        caption: format!("{}: {subject}", super::title(results, None)),
+        caption: subject.into(),
         notes,
         groups: [vec![ColumnGroup::new("", ["instance", "method"])], groups].concat(),
         rows: rows.iter().map(cells).collect(),

@@ -1,7 +1,7 @@
 //! Training and validation loss for each task of a multi-task instance.
 
 use sipm_render::plot::{Axis, BarSeries, Content, Figure, Panel};
-use sipm_render::table::{Cell, Format, Table};
+use sipm_render::table::{Cell, Table};
 
 use super::{distinct, interval};
 use crate::Estimate;
@@ -18,14 +18,17 @@ pub(super) fn table(results: &Results) -> Option<Table> {
         let names =
             [Cell::text(&choice.instance), Cell::text(super::label(results, &choice.method))];
         let losses = LOSSES.map(|(_, loss)| {
-            interval(Estimate::of(results.mean_task_losses(choice, loss)), Format::Fixed(5))
+            let estimate = |of| Estimate::of(results.mean_task_losses(of, loss));
+            let means =
+                results.choices_on(&choice.instance).filter_map(|of| Some(estimate(of)?.mean));
+            interval(estimate(choice), super::telling_apart(means, 5))
         });
         [names, losses].concat()
     };
     let mut notes = super::caveats(results);
     notes.push("Each run's mean over the tasks; then the mean over seeds ± a 95% interval.".into());
     Some(Table {
-        caption: format!("{}: loss per task", super::title(results, None)),
+        caption: "Loss per task".into(),
         notes,
         groups: vec![super::columns(["instance", "method", LOSSES[0].0, LOSSES[1].0])],
         rows: results.manifest.choices.iter().map(row).collect(),

@@ -1,6 +1,8 @@
 //! The report over a folder of stored results: `index.html` and `verdicts.md`. Nothing is solved.
 
 mod evidence;
+mod introduction;
+mod overview;
 mod page;
 mod sections;
 mod settings;
@@ -9,6 +11,8 @@ mod verdict;
 mod winners;
 
 use std::path::{Path, PathBuf};
+
+use sipm_render::table::Table;
 
 use crate::Error;
 use crate::results::folder;
@@ -36,12 +40,13 @@ impl Report {
     pub fn write(folder: &Path) -> Result<Self, Error> {
         let (stored, warnings) = Stored::find(folder)?;
         ensure_replaceable(&folder.join(PAGE), page::GENERATOR)?;
-        ensure_replaceable(&folder.join(VERDICTS), "| claim | verdict |")?;
+        ensure_replaceable(&folder.join(VERDICTS), overview::CAPTION)?;
         let verdicts = verdict::verdicts(&stored);
-        let overview = evidence::overview(&verdicts);
+        let tables = overview::tables(&verdicts);
+        let text = |format: fn(&Table) -> String| tables.each_ref().map(format).join("\n");
         folder::write(folder, PAGE, sections::page(&stored, &verdicts, &warnings))?;
-        folder::write(folder, VERDICTS, overview.to_markdown())?;
-        Ok(Self { page: folder.join(PAGE), verdicts: overview.to_text(), warnings })
+        folder::write(folder, VERDICTS, text(Table::to_markdown))?;
+        Ok(Self { page: folder.join(PAGE), verdicts: text(Table::to_text), warnings })
     }
 }
 

@@ -1,54 +1,68 @@
 //! What the page holds, in order.
 
 use super::page::Page;
+use super::stored::Stored;
 use super::verdict::Verdict;
-use super::{Stored, evidence, settings, winners};
+use super::{evidence, introduction, overview, settings, winners};
 use crate::render;
 
-pub(super) fn page(stored: &[Stored], verdicts: &[Verdict<'_>], warnings: &[String]) -> String {
+pub(super) fn page(
+    stored: &[Stored],
+    verdicts: &[[Verdict<'_>; 2]],
+    warnings: &[String],
+) -> String {
     let mut page = Page::default();
-    page.section("Verdicts");
-    page.paragraph("The claims are those of He and Deng, “Stochastic interior-point methods for smooth conic optimization with applications” (arXiv 2412.12987). Each verdict is computed from the stored runs, by the rule under its claim.");
-    evidence::add_verdicts(&mut page, verdicts);
+    page.section("The problem and the methods");
+    introduction::add(&mut page, stored);
     warnings.iter().for_each(|warning| page.warning(warning));
+    let is_of_paper = verdicts.iter().flatten().any(|verdict| !verdict.evidence.is_empty());
+    if is_of_paper {
+        page.section("Verdicts on the paper's claims");
+        overview::add(&mut page, verdicts);
+    }
     if let Some(table) = winners::table(&Stored::best(stored.iter().filter(compares_methods))) {
         page.section("Best methods");
         page.table(&table);
     }
-    page.section("Evidence");
-    evidence::add_evidence(&mut page, verdicts);
-
     page.section("Tables and figures");
-    for own in stored {
-        experiment(&mut page, own, &render::title(&own.results, None));
-        render::caveats(&own.results).iter().for_each(|caveat| page.warning(caveat));
-        render::tables(&own.results).iter().for_each(|table| page.table(table));
-        render::figures(&own.results).iter().for_each(|(_, figure)| page.figure(figure));
-        if compares_methods(&own) {
-            match render::convergence::against_seconds(&own.results) {
-                Some(figure) => page.figure(&figure),
-                None => page.warning("No curves are stored for this experiment."),
-            }
-        }
-    }
+    stored.iter().for_each(|own| add_results(&mut page, own));
     add_profiles(&mut page, stored);
+    if is_of_paper {
+        page.section("Evidence for the verdicts");
+        evidence::add(&mut page, verdicts);
+    }
     add_tuning(&mut page, stored);
     page.section("Settings");
     for own in stored {
-        experiment(&mut page, own, &short_title(own));
-        settings::add(&mut page, &own.results);
+        page.folded(&short_title(own), |page| settings::add(page, &own.results));
     }
     page.section("Data and credit");
     page.table(&settings::data(stored));
-    page.finish("SIPM: a reproduction of the paper")
+    page.finish(if is_of_paper { "SIPM: a reproduction of the paper" } else { "SIPM: results" })
+}
+
+fn add_results(page: &mut Page, stored: &Stored) {
+    let (results, title) = (&stored.results, render::title(&stored.results, None));
+    page.subsection(&title, &stored.folder);
+    render::caveats(results).iter().for_each(|caveat| page.warning(caveat));
+    introduction::add_problems(page, results);
+    for (_, mut figure) in render::figures(results) {
+        if figure.title == title {
+            figure.title.clear();
+        }
+        page.figure(&figure);
+    }
+    if is_fully_tuned_contest(&stored) {
+        match render::convergence::against_seconds(results) {
+            Some(figure) => page.figure(&figure),
+            None => page.warning("No curves are stored for this experiment."),
+        }
+    }
+    render::tables(results).iter().for_each(|table| page.table(table));
 }
 
 fn short_title(stored: &Stored) -> String {
     stored.folder.clone() + render::tags(&stored.results)
-}
-
-fn experiment(page: &mut Page, stored: &Stored, title: &str) {
-    page.subsection(title, &stored.folder);
 }
 
 /// Whether the experiment is a contest of tuned methods, as opposed to a study of rates or a stream.
@@ -57,9 +71,13 @@ fn compares_methods(stored: &&Stored) -> bool {
     settings.rates.is_none() && settings.stream.is_none()
 }
 
+fn is_fully_tuned_contest(stored: &&Stored) -> bool {
+    compares_methods(stored) && stored.results.manifest.settings.protocol.is_fully_tuned()
+}
+
 fn add_profiles(page: &mut Page, stored: &[Stored]) {
     let with_curves =
-        stored.iter().filter(compares_methods).filter(|own| !own.results.curves.is_empty());
+        stored.iter().filter(is_fully_tuned_contest).filter(|own| !own.results.curves.is_empty());
     let best = Stored::best(with_curves);
     let results: Vec<_> = best.iter().map(|own| &own.results).collect();
     let Some(figure) = render::profiles::figure(&results) else { return };
@@ -79,9 +97,10 @@ fn add_tuning(page: &mut Page, stored: &[Stored]) {
         return;
     }
     page.section("Tuning");
-    page.paragraph("Each map spans the two hyperparameters of a method that took the most values. A cell holds the best mean gap on the first, shortest rung among the trials with those values; a dash means that none was drawn, or that all failed. Brackets mark the values that won the last rung.");
+    page.table(&settings::edges(tuned.clone()));
+    page.paragraph("Each map spans the two hyperparameters of a method that took the most values. A cell holds the best mean gap on the first, shortest rung among the trials with those values; a dash means that none was drawn, or that all failed. Brackets mark the winner's values, unless they lie past the grid's edge.");
     for own in tuned {
-        experiment(page, own, &short_title(own));
+        page.markup(&format!("<h3>{}</h3>\n", sipm_render::escape_html(&short_title(own))));
         for instance in &own.results.manifest.settings.instances {
             if let Some(source) = &instance.shortlist_from {
                 let name = &instance.name;

@@ -2,8 +2,8 @@
 
 use sipm_render::table::{Cell, Format, Table};
 
-use super::Stored;
 use super::page::Page;
+use super::stored::Stored;
 use crate::Results;
 use crate::render::{columns, distinct, label, short_number};
 use crate::results::Choice;
@@ -52,13 +52,14 @@ fn choices(results: &Results) -> Table {
         vec![
             Cell::text(&choice.instance),
             Cell::text(label(results, &choice.method)),
-            Cell::number(choice.points_tried as f64, Format::Fixed(0)),
+            count(choice.points_tried),
+            choice.outward.as_ref().map_or_else(Cell::missing, |own| count(own.points)),
             Cell::text(values.collect::<Vec<_>>().join(", ")),
         ]
     };
     table(
         "Chosen hyperparameters",
-        ["instance", "method", "trials", "values"],
+        ["instance", "method", "trials", "past an edge", "values"],
         choices.iter().map(row),
     )
 }
@@ -69,6 +70,39 @@ fn warnings(results: &Results) -> Table {
         choice.warnings.iter().map(row)
     });
     table("Warnings", ["instance", "method", "warning"], rows)
+}
+
+/// How the search past the grids' edges went in each experiment.
+pub(super) fn edges<'a>(tuned: impl Iterator<Item = &'a Stored>) -> Table {
+    let row = |own: &Stored| {
+        let winners = || own.results.manifest.choices.iter().filter(|choice| choice.is_tuned());
+        let walks = || winners().filter_map(|choice| choice.outward.as_ref());
+        let counts = [
+            winners().count(),
+            walks().map(|walk| walk.points).sum(),
+            walks().filter(|walk| walk.steps > 0).count(),
+            walks().filter(|walk| !walk.refused.is_empty()).count(),
+            winners().filter(|choice| choice.is_on_edge()).count(),
+        ];
+        [Cell::text(&own.folder)].into_iter().chain(counts.map(count)).collect()
+    };
+    let headers = [
+        "experiment",
+        "winners",
+        "points tried past an edge",
+        "winners moved",
+        "stopped by the method",
+        "left on an edge",
+    ];
+    let note = "Where a winner lies on an edge of its grid, the next value past it is tried, and wins if it lowers the gap by 5% on each of three seeds. Otherwise that value closes the grid. A hyperparameter's own limit, such as a momentum of 1, is no edge. Nor is a value past which the method refuses to run; those winners count as stopped by the method.";
+    Table {
+        notes: vec![note.into()],
+        ..table("Winners and the edges of their grids", headers, tuned.map(row))
+    }
+}
+
+fn count(count: usize) -> Cell {
+    Cell::number(count as f64, Format::Fixed(0))
 }
 
 /// Each data file once, with the experiments that read it.

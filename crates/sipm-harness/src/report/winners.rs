@@ -2,7 +2,7 @@
 
 use sipm_render::table::{Cell, ColumnGroup, Format, Table};
 
-use super::Stored;
+use super::stored::Stored;
 use crate::Summary;
 use crate::render::{columns, label, tags};
 

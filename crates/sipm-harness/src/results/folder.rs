@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::{MANIFEST, holds_results};
 use crate::Error;
+use crate::error::Cause;
 
 /// What makes results worth less than a full run on the real data.
 #[derive(Clone, Copy, Debug, Default, serde::Deserialize)]
@@ -55,6 +56,15 @@ pub(crate) fn ensure_writable(folder: &Path) -> Result<(), Error> {
         .and_then(|()| tempfile::tempfile_in(folder))
         .map(drop)
         .map_err(|cause| Error::Folder { path: folder.into(), cause })
+}
+
+/// Like [`write`], for content that may have failed to encode.
+pub(crate) fn write_encoded(
+    folder: &Path,
+    name: &str,
+    bytes: Result<Vec<u8>, Cause>,
+) -> Result<(), Error> {
+    write(folder, name, bytes.map_err(|cause| Error::write(&folder.join(name), cause))?)
 }
 
 /// Replaces `folder/name` with `bytes` in one step.

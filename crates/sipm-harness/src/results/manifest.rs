@@ -9,8 +9,9 @@ use serde::{Deserialize, Serialize};
 use super::Cause;
 use super::folder::Standing;
 use super::machine::Machine;
-use crate::data::Data;
+use crate::data::{Data, DataFacts};
 use crate::experiment::Settings;
+use crate::tuning::Widening;
 use crate::{Hyperparameters, Instance};
 
 /// The version of the manifest and of `summary.csv`.
@@ -30,6 +31,9 @@ pub(crate) struct Manifest {
     /// What tables and plots say beside a method's name.
     #[serde(default)]
     pub remarks: BTreeMap<String, String>,
+    /// What the report says of each method.
+    #[serde(default)]
+    pub descriptions: BTreeMap<String, String>,
     pub choices: Vec<Choice>,
 }
 
@@ -37,14 +41,6 @@ pub(crate) struct Manifest {
 pub(crate) struct Code {
     version: String,
     revision: Option<String>,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct DataFacts {
-    pub name: String,
-    pub file: String,
-    pub sha256: String,
-    pub credit: String,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -61,7 +57,11 @@ pub(crate) struct Choice {
     pub instance: String,
     pub method: String,
     pub hyperparameters: Hyperparameters,
+    /// Those drawn from the grid, or taken from a shortlist.
     pub points_tried: usize,
+    /// The search past the grid's edges, if it was allowed one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub outward: Option<Widening>,
     /// The seeds of the final runs.
     pub seeds: Vec<u64>,
     pub warnings: Vec<String>,
@@ -70,6 +70,15 @@ pub(crate) struct Choice {
 impl Choice {
     /// How the warning of a winner on the edge of its grid begins.
     pub const ON_EDGE: &str = "the winner is on the grid's edge";
+
+    /// Whether there was anything to choose.
+    pub fn is_tuned(&self) -> bool {
+        self.points_tried > 1 || self.outward.is_some()
+    }
+
+    pub fn is_on_edge(&self) -> bool {
+        self.warnings.iter().any(|text| text.starts_with(Self::ON_EDGE))
+    }
 }
 
 impl Code {
@@ -111,6 +120,7 @@ impl Manifest {
             settings,
             instances: instances.collect(),
             remarks: BTreeMap::new(),
+            descriptions: BTreeMap::new(),
             choices: Vec::new(),
         }
     }
@@ -133,7 +143,7 @@ impl Manifest {
         Ok(manifest)
     }
 
-    /// The choices' warnings for a terminal. Grid edges are common, so they share one line.
+    /// The choices' warnings for a terminal. Grid edges share one line.
     pub fn warnings(&self) -> Vec<String> {
         let all = self
             .choices
@@ -146,10 +156,10 @@ impl Manifest {
             .map(|(choice, text)| format!("{} on {}: {text}", choice.method, choice.instance));
         let edges = (!edges.is_empty()).then(|| {
             format!(
-                "{}: {} of {} tuning winners are on a grid's edge; see manifest.json or the report",
+                "{}: {} of {} tuning winners are on a grid's edge; raise `tuning.outward`, or see the report",
                 self.settings.name,
                 edges.len(),
-                self.choices.len()
+                self.choices.iter().filter(|choice| choice.is_tuned()).count()
             )
         });
         others.chain(edges).collect()

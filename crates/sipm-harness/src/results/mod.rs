@@ -1,6 +1,7 @@
 //! An experiment's stored results. Tables and plots are made from these alone.
 
 pub(crate) mod arrivals;
+mod curve_mean;
 mod curves;
 pub(crate) mod folder;
 mod frames;
@@ -17,20 +18,20 @@ use std::path::Path;
 use sipm_render::frame::Frame;
 
 use crate::Error;
+use crate::error::Cause;
+pub(crate) use crate::run::GAP_FLOOR;
 use crate::run::{Checkpoint, RunStatus};
 use crate::tuning::Trial;
 use arrivals::Arrival;
+pub(crate) use curve_mean::CurveMean;
 pub(crate) use curves::{CurvePoint, Spread};
 pub(crate) use machine::Machine;
-pub(crate) use manifest::{Choice, Code, DataFacts, Manifest};
+pub(crate) use manifest::{Choice, Code, Manifest};
 pub(crate) use rate::Rate;
 pub(crate) use stream::{Partition, StreamSnapshot};
 pub(crate) use studies::Studies;
 pub use summary::Summary;
 pub(crate) use task_loss::TaskLoss;
-
-/// Plots and verdicts treat smaller gaps as this: no reference optimum is known more precisely.
-pub(crate) const GAP_FLOOR: f64 = 1e-10;
 
 const ARRIVALS: &str = "arrivals.parquet";
 const CURVES: &str = "curves.parquet";
@@ -113,16 +114,10 @@ impl Results {
         Ok(results)
     }
 
-    /// Writes the results, then their tables and plots, into `folder`.
-    pub fn save(&self, folder: &Path) -> Result<(), Error> {
+    /// Writes the files that [`load`](Self::load) reads, and `summary.csv`.
+    pub(crate) fn store(&self, folder: &Path) -> Result<(), Error> {
         folder::ensure_writable(folder)?;
-        let store = |name: &str, bytes: Result<Vec<u8>, Cause>| {
-            folder::write(
-                folder,
-                name,
-                bytes.map_err(|cause| Error::write(&folder.join(name), cause))?,
-            )
-        };
+        let store = |name, bytes| folder::write_encoded(folder, name, bytes);
         let names = self.manifest.hyperparameter_names();
         store(MANIFEST, self.manifest.to_json())?;
         let frames = [
@@ -136,8 +131,7 @@ impl Results {
             store(name, frame.and_then(|frame| Ok(frame.to_parquet()?)))?;
         }
         self.studies.save(folder)?;
-        store(SUMMARY, summary::to_csv(&self.summary()))?;
-        crate::render::files(self).into_iter().try_for_each(|(name, bytes)| store(&name, bytes))
+        store(SUMMARY, summary::to_csv(&self.summary()))
     }
 
     /// The first cell of `summary.csv` in `folder` that does not follow from these results.
@@ -146,11 +140,6 @@ impl Results {
             let difference = summary::difference(stored, &summary::to_csv(&self.summary())?)?;
             Ok(difference.map(|difference| format!("{SUMMARY}: {difference}")))
         })
-    }
-
-    /// The tables as plain text, for a terminal.
-    pub fn to_text(&self) -> String {
-        crate::render::text(self)
     }
 
     pub(crate) fn choices_on<'a>(&'a self, instance: &'a str) -> impl Iterator<Item = &'a Choice> {
@@ -184,9 +173,6 @@ impl Results {
             .filter(|run| run.instance == choice.instance && run.method == choice.method)
     }
 }
-
-/// Why a file could not be encoded or decoded. It ends up in an [`Error`] that names the file.
-pub(crate) type Cause = Box<dyn std::error::Error>;
 
 /// Whether `folder` looks like one experiment's, sound or not.
 pub(crate) fn holds_results(folder: &Path) -> bool {

@@ -6,11 +6,12 @@ use std::path::Path;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::{Rate, StreamSnapshot, TaskLoss, folder};
+use super::{CurveMean, Rate, StreamSnapshot, TaskLoss, folder};
 use crate::Error;
 
 const FORMAT_VERSION: u32 = 1;
 const TASK_LOSSES: &str = "task_losses.json";
+const CURVE_MEANS: &str = "curve_means.json";
 const RATES: &str = "rates.json";
 const STREAM: &str = "stream.json";
 
@@ -18,6 +19,7 @@ const STREAM: &str = "stream.json";
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Studies {
     pub task_losses: Vec<TaskLoss>,
+    pub curve_means: Vec<CurveMean>,
     pub rates: Vec<Rate>,
     pub stream: Vec<StreamSnapshot>,
 }
@@ -32,6 +34,7 @@ impl Studies {
     pub(super) fn load(folder: &Path) -> Result<Self, Error> {
         Ok(Self {
             task_losses: load(folder, TASK_LOSSES)?,
+            curve_means: load(folder, CURVE_MEANS)?,
             rates: load(folder, RATES)?,
             stream: load(folder, STREAM)?,
         })
@@ -39,6 +42,7 @@ impl Studies {
 
     pub(super) fn save(&self, folder: &Path) -> Result<(), Error> {
         save(folder, TASK_LOSSES, &self.task_losses)?;
+        save(folder, CURVE_MEANS, &self.curve_means)?;
         save(folder, RATES, &self.rates)?;
         save(folder, STREAM, &self.stream)
     }

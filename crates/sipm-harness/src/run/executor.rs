@@ -11,17 +11,6 @@ use crate::instances::Instance;
 use crate::store::RunStore;
 use crate::{Error, Event, Listener, MethodFactory, Registry};
 
-pub(crate) trait Executor {
-    /// One record for each spec, in the same order. A failed run is a record, not an error.
-    fn execute(&self, specs: &[RunSpec]) -> Result<Vec<RunRecord>, Error>;
-}
-
-impl<F: Fn(&[RunSpec]) -> Result<Vec<RunRecord>, Error>> Executor for F {
-    fn execute(&self, specs: &[RunSpec]) -> Result<Vec<RunRecord>, Error> {
-        self(specs)
-    }
-}
-
 /// Counts runs as they end, and tells the listener of each.
 pub(crate) struct Tally<'a> {
     pub listener: &'a Listener<'a>,
@@ -55,8 +44,9 @@ pub(crate) struct LocalExecutor<'a> {
     pub tally: &'a Tally<'a>,
 }
 
-impl Executor for LocalExecutor<'_> {
-    fn execute(&self, specs: &[RunSpec]) -> Result<Vec<RunRecord>, Error> {
+impl LocalExecutor<'_> {
+    /// One record for each spec, in the same order. A failed run is a record, not an error.
+    pub fn execute(&self, specs: &[RunSpec]) -> Result<Vec<RunRecord>, Error> {
         // Longest first, handed out one by one, so that the threads end together.
         let mut queue: Vec<_> = specs.iter().map(|spec| self.work(spec)).enumerate().collect();
         queue.sort_by_key(|&(_, work)| Reverse(work));
@@ -72,9 +62,7 @@ impl Executor for LocalExecutor<'_> {
         records.sort_unstable_by_key(|&(index, _)| index);
         Ok(records.into_iter().map(|(_, record)| record).collect())
     }
-}
 
-impl LocalExecutor<'_> {
     fn resolve(&self, spec: &RunSpec) -> Option<(&Instance, &dyn MethodFactory)> {
         self.instances.get(&*spec.instance.name).copied().zip(self.registry.get(&spec.method))
     }

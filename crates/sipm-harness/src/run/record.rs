@@ -7,6 +7,9 @@ use crate::instances::Losses;
 /// How the reason of a run that passed its time limit begins.
 const TIMED_OUT: &str = "timed out after";
 
+/// Smaller gaps count as this: no reference optimum is known more precisely.
+pub(crate) const GAP_FLOOR: f64 = 1e-10;
+
 /// The outcome of one run.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct RunRecord {

@@ -4,9 +4,10 @@ use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Instant;
 
-use sipm_core::{Budget, Measures, Observer, Progress, Snapshot, Solver, Status};
+use sipm_core::{Budget, Measures, Observer, Problem, Progress, Snapshot, Solver, Status};
 
 use super::{Checkpoint, RunRecord, RunSpec, RunStatus, catch_panic};
+use crate::error::Cause;
 use crate::{Instance, MethodFactory};
 
 /// The record of a run, failed or not. There is none if `halt` was set before its end.
@@ -26,7 +27,9 @@ pub(crate) fn solve(
         halt,
         cut: None,
     };
-    let outcome = catch_panic(|| attempt(spec, instance, factory, &mut recorder));
+    let outcome = catch_panic(|| {
+        instance.with_problem(|problem| attempt(spec, (instance, problem), factory, &mut recorder))
+    });
     match (recorder.cut, outcome) {
         (Some(Cut::Halted), _) => None,
         (Some(Cut::TimedOut(limit)), _) => Some(RunRecord::timed_out(limit)),
@@ -37,14 +40,13 @@ pub(crate) fn solve(
 
 fn attempt(
     spec: &RunSpec,
-    instance: &Instance,
+    (instance, problem): (&Instance, &mut Problem<'_>),
     factory: &dyn MethodFactory,
     recorder: &mut Recorder,
-) -> Result<RunRecord, Box<dyn std::error::Error>> {
+) -> Result<RunRecord, Cause> {
     let method = factory.build(instance, &spec.hyperparameters)?;
-    let mut problem = instance.problem()?;
     let solver = Solver::new(Budget::samples(spec.samples)).with_seed(spec.seed);
-    let solution = solver.with_observer(&mut *recorder).run(&mut problem, method)?;
+    let solution = solver.with_observer(&mut *recorder).run(problem, method)?;
     let status = match solution.status {
         Status::Budget => RunStatus::Budget,
         Status::Converged => RunStatus::Converged,
@@ -127,15 +129,17 @@ impl Observation {
         let average_estimate = (progress.estimated_stationarity_sum
             - previous.estimated_stationarity_sum)
             / (progress.iterations - previous.iterations) as f64;
+        let objective = measures.objective + instance.constant();
+        let start_objective = start.objective + instance.constant();
         Checkpoint {
             epochs: progress.samples as f64 / instance.epoch_size as f64,
             iterations: progress.iterations,
             samples: progress.samples,
             gradient_evaluations: progress.gradient_evaluations,
             seconds,
-            objective: measures.objective,
-            relative_objective: ratio(Some(measures.objective), Some(start.objective)),
-            gap: (measures.objective - instance.optimum) / (start.objective - instance.optimum),
+            objective,
+            relative_objective: ratio(Some(objective), Some(start_objective)),
+            gap: (objective - instance.optimum) / (start_objective - instance.optimum),
             estimated_stationarity: ratio(
                 progress.last_step.estimated_stationarity,
                 first_estimate,

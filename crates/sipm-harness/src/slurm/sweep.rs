@@ -139,15 +139,11 @@ impl<'a> SlurmSweep<'a> {
         for (index, (experiment, survey)) in self.experiments.iter().zip(&self.surveys).enumerate()
         {
             let mut after = Vec::new();
-            for (number, wave) in survey.waves.iter().enumerate() {
-                let count = wave.most_tasks.min(self.slurm.max_array_size.get());
-                let tasks = wave.unfinished_tasks(count);
+            for (number, array) in survey.arrays.iter().enumerate() {
+                let count = array.most_tasks.min(self.slurm.max_array_size.get());
+                let tasks = array.unfinished_tasks(count);
                 if !tasks.is_empty() {
-                    let stage = match wave.is_tuning {
-                        true => format!("rung{}", number + 1),
-                        false => "final".into(),
-                    };
-                    let label = format!("{}-{stage}", plain(experiment.name()));
+                    let label = format!("{}-{}", plain(experiment.name()), survey.label(number));
                     let arguments = [index, number, count].map(|each| each.to_string()).into();
                     after = vec![submit(Job { label, tasks, after, arguments })?];
                 }
@@ -189,8 +185,9 @@ impl<'a> SlurmSweep<'a> {
     /// What the last job wrote, if it ran to its end.
     fn outcomes(&self) -> Result<Option<Vec<Outcome>>, Error> {
         let load = |(folder, survey): (PathBuf, &Survey)| {
-            let (reused, solved) = survey.counts();
-            Ok(Outcome { results: Results::load(&folder)?, folder, reused, solved })
+            let results = Results::load(&folder)?;
+            let (reused, solved) = survey.counts(&results);
+            Ok(Outcome { results, folder, reused, solved })
         };
         let load_all = |all: Vec<_>| all.into_iter().zip(&self.surveys).map(load).collect();
         request::finished(&self.folder).map(load_all).transpose()

@@ -1,48 +1,81 @@
-//! An experiment's waves, seen through the store: what is missing, and one task's share of it.
+//! An experiment's stages, seen through the store: what is missing, and one task's share of it.
 
 use std::cell::{Cell, RefCell};
+use std::collections::BTreeSet;
 
 use crate::harness::Milestone;
-use crate::run::{Checkpoints, Executor, RunRecord, RunSpec};
-use crate::store::RunStore;
-use crate::{Error, Event, Experiment, Harness, Listener};
+use crate::run::{LocalExecutor, RunRecord, Stage, Wave};
+use crate::{Error, Event, Experiment, Harness, Listener, Results};
 
 /// What an experiment still needs.
 #[derive(Default)]
 pub(super) struct Survey {
     pub builtin_data: bool,
-    pub waves: Vec<Wave>,
+    /// One for each stage.
+    pub arrays: Vec<Array>,
+    /// The runs that were found in the store.
+    reused: usize,
+    stream_solves: usize,
 }
 
-pub(super) struct Wave {
-    pub is_tuning: bool,
+pub(super) struct Array {
+    stage: Stage,
     pub most_tasks: usize,
-    runs: usize,
-    /// The places of the runs that the store may lack.
-    missing: Vec<usize>,
+    /// The strands for which the store may lack a run.
+    missing: BTreeSet<usize>,
 }
 
 impl Survey {
-    /// The runs that were found in the store, and those left to the cluster.
-    pub fn counts(&self) -> (usize, usize) {
-        let missing = self.waves.iter().map(|wave| wave.missing.len()).sum();
-        (self.waves.iter().map(|wave| wave.runs).sum::<usize>() - missing, missing)
+    /// The runs of `results` that were found in the store, and those that were left to the cluster.
+    pub fn counts(&self, results: &Results) -> (usize, usize) {
+        let all = results.trials.len() + results.runs.len() + self.stream_solves;
+        (self.reused, all.saturating_sub(self.reused))
     }
 
     pub fn is_complete(&self) -> bool {
-        self.waves.iter().all(|wave| wave.missing.is_empty())
+        self.arrays.iter().all(|array| array.missing.is_empty())
+    }
+
+    /// A word for the array at `place`, which no other has.
+    pub fn label(&self, place: usize) -> String {
+        let stage = self.arrays[place].stage;
+        let number = self.arrays[..=place].iter().filter(|array| array.stage == stage).count();
+        match stage {
+            Stage::Rung => format!("rung{number}"),
+            Stage::Outward => format!("outward{number}"),
+            Stage::Final => "final".into(),
+        }
+    }
+
+    /// The records of `wave`, with a failure for each that is unknown.
+    fn look(&mut self, local: &LocalExecutor, wave: &Wave) -> Vec<RunRecord> {
+        if self.arrays.len() == wave.place {
+            // After a gap the runs are unknown, but not the number of strands.
+            let missing = (0..wave.strands).filter(|_| !self.is_complete()).collect();
+            self.arrays.push(Array { stage: wave.stage, most_tasks: wave.strands, missing });
+        }
+        let missing = &mut self.arrays[wave.place].missing;
+        let runs = wave.specs.iter().zip(&wave.strand_of);
+        let found: Vec<_> = runs
+            .map(|(spec, strand)| (!missing.contains(strand)).then(|| local.store.get(spec))?)
+            .collect();
+        let lacking = wave.strand_of.iter().zip(&found).filter(|(_, record)| record.is_none());
+        missing.extend(lacking.map(|(&strand, _)| strand));
+        self.reused += found.iter().flatten().count();
+        found.into_iter().map(|record| record.unwrap_or_else(unsolved)).collect()
     }
 }
 
-impl Wave {
-    /// Those of `tasks` tasks that have work. Runs are dealt in turn, whatever is stored, so the
+impl Array {
+    /// Those of `tasks` tasks that have work. Strands are dealt in turn, whatever is stored, so the
     /// shares do not depend on when a task starts.
     pub fn unfinished_tasks(&self, tasks: usize) -> Vec<usize> {
-        let mut unfinished: Vec<_> = self.missing.iter().map(|place| place % tasks).collect();
-        unfinished.sort_unstable();
-        unfinished.dedup();
-        unfinished
+        Vec::from_iter(BTreeSet::from_iter(self.missing.iter().map(|strand| strand % tasks)))
     }
+}
+
+fn unsolved() -> RunRecord {
+    RunRecord::failed("not solved yet")
 }
 
 /// Walks through the experiment without solving. This fetches its data.
@@ -52,34 +85,22 @@ pub(super) fn survey(
     listener: &Listener,
 ) -> Result<Survey, Error> {
     let survey = RefCell::new(Survey::default());
-    let look = |_: &dyn Executor, store: &RunStore, specs: &[RunSpec]| {
-        let mut survey = survey.borrow_mut();
-        // After a gap the survivors are unknown, but not their number.
-        let is_known = survey.is_complete();
-        let records: Vec<_> = specs.iter().map(|spec| is_known.then(|| store.get(spec))?).collect();
-        survey.waves.push(Wave {
-            is_tuning: specs.iter().any(|spec| matches!(spec.checkpoints, Checkpoints::Tail(_))),
-            runs: specs.len(),
-            most_tasks: specs.len(),
-            missing: (0..specs.len()).filter(|&place| records[place].is_none()).collect(),
-        });
-        let unsolved = || RunRecord::failed("not solved yet");
-        Ok(records.into_iter().map(|record| record.unwrap_or_else(unsolved)).collect())
-    };
+    let look = |local: &LocalExecutor, wave: &Wave| Ok(survey.borrow_mut().look(local, wave));
     let stop = Stop::default();
     let reached = |milestone| {
+        let mut survey = survey.borrow_mut();
         match milestone {
             Milestone::Loaded { builtin_data } => {
-                survey.borrow_mut().builtin_data = builtin_data;
+                survey.builtin_data = builtin_data;
                 return Ok(());
             }
-            Milestone::Streams { stored } => survey.borrow_mut().waves.push(Wave {
-                is_tuning: false,
-                runs: stored.len(),
+            Milestone::Streams { stored } => {
+                survey.stream_solves = stored.len();
+                survey.reused = stored.iter().filter(|&&is_stored| is_stored).count();
                 // Each solve of a stream starts from the one before.
-                most_tasks: 1,
-                missing: (0..stored.len()).filter(|&place| !stored[place]).collect(),
-            }),
+                let missing = stored.contains(&false).then_some(0).into_iter().collect();
+                survey.arrays.push(Array { stage: Stage::Final, most_tasks: 1, missing });
+            }
             Milestone::Solved => {}
         }
         Err(stop.now())
@@ -93,23 +114,31 @@ pub(super) fn survey(
     Ok(survey.into_inner())
 }
 
-/// Replays the waves before `wave` from the store, then solves one task's share of it.
+/// Replays the stages before that at `place` from the store, then solves one task's share of it.
 pub(super) fn solve_share(
     harness: &Harness,
     experiment: &Experiment,
-    wave: usize,
+    place: usize,
     (task, tasks): (usize, usize),
     listener: &Listener,
 ) -> Result<(), Error> {
-    let (stop, next) = (Stop::default(), Cell::new(0));
-    let solve = |local: &dyn Executor, store: &RunStore, specs: &[RunSpec]| {
-        if next.replace(next.get() + 1) < wave {
-            let records: Option<_> = specs.iter().map(|spec| store.get(spec)).collect();
+    let stop = Stop::default();
+    let solve = |local: &LocalExecutor, wave: &Wave| {
+        if wave.place < place {
+            let records: Option<_> = wave.specs.iter().map(|spec| local.store.get(spec)).collect();
             let cause = "the store lacks a run of an earlier wave: is its folder shared, and is the data unchanged?";
             return records.ok_or_else(|| Error::Slurm(cause.into()));
+        } else if wave.place > place {
+            return Err(stop.now());
         }
-        local.execute(&specs.iter().skip(task).step_by(tasks).cloned().collect::<Vec<_>>())?;
-        Err(stop.now())
+        let is_own = |strand: &usize| strand % tasks == task;
+        let own = wave.specs.iter().zip(&wave.strand_of).filter(|(_, strand)| is_own(strand));
+        let own: Vec<_> = own.map(|(spec, _)| spec.clone()).collect();
+        let mut solved = local.execute(&own)?.into_iter();
+        // The other tasks' strands are told that their runs failed, which ends them here.
+        let record =
+            |strand| is_own(strand).then(|| solved.next()).flatten().unwrap_or_else(unsolved);
+        Ok(wave.strand_of.iter().map(record).collect())
     };
     let reached = |milestone| match milestone {
         Milestone::Solved => Err(stop.now()),

@@ -13,7 +13,6 @@ use serde::de::DeserializeOwned;
 use sha2::{Digest, Sha256};
 
 use crate::Error;
-use crate::run::{RunRecord, RunSpec};
 
 type Hash = [u8; 32];
 
@@ -46,21 +45,6 @@ impl RunStore {
             return Ok(());
         }
         replace(&ignore, b"*\n").map_err(|cause| Error::Store { path: self.folder.clone(), cause })
-    }
-
-    /// The record of `spec`, unless it is missing, damaged, or timed out under a lower limit.
-    pub fn get(&self, spec: &RunSpec) -> Option<RunRecord> {
-        let record: RunRecord = self.read(&spec.identity())?;
-        let has_more_time = |limit| spec.time_limit.is_none_or(|now| now > limit);
-        (!record.timed_out_after.is_some_and(has_more_time)).then_some(record)
-    }
-
-    /// Keeps `record`. A time-out does not replace what another process has finished meanwhile.
-    pub fn put(&self, spec: &RunSpec, record: &RunRecord) -> Result<(), Error> {
-        if record.timed_out_after.is_some() && self.get(spec).is_some() {
-            return Ok(());
-        }
-        self.write(&spec.identity(), record)
     }
 
     /// The value that was written for `subject`, if it is whole.

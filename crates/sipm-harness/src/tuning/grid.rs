@@ -1,12 +1,12 @@
 //! Drawing points from a grid, and spotting a winner on its edge.
 
 use std::collections::HashMap;
+use std::fmt;
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use crate::experiment::Grid;
-use crate::methods::{Hyperparameter, Hyperparameters};
+use crate::methods::{Grid, Hyperparameter, Hyperparameters};
 
 /// The grid's points in a seeded random order, each completed with the `declared` defaults.
 pub(crate) fn shuffled<'a>(
@@ -34,23 +34,32 @@ pub(crate) fn shuffled<'a>(
     })
 }
 
-/// Each hyperparameter of `winner` that a wider grid could improve, as in `step = 1 (highest)`.
-pub(crate) fn edges(
+/// A hyperparameter whose value is the last in its grid, though it could go on.
+pub(crate) struct Edge {
+    pub parameter: Hyperparameter,
+    pub value: f64,
+    pub is_highest: bool,
+}
+
+impl fmt::Display for Edge {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let side = if self.is_highest { "highest" } else { "lowest" };
+        write!(out, "{} = {} ({side})", self.parameter.name, self.value)
+    }
+}
+
+/// Each hyperparameter of `winner` that a wider grid could improve.
+pub(super) fn edges(
     grid: &Grid,
     declared: &[Hyperparameter],
     winner: &Hyperparameters,
-) -> Vec<String> {
-    let edge = |parameter: &Hyperparameter| {
+) -> Vec<Edge> {
+    let edge = |&parameter: &Hyperparameter| {
         let values = grid.get(parameter.name).filter(|values| values.len() > 1)?;
         let value = winner.get(parameter.name).ok()?;
-        let side = if values.iter().all(|&other| other >= value) {
-            (value > parameter.lowest).then_some("lowest")
-        } else if values.iter().all(|&other| other <= value) {
-            (value < parameter.highest).then_some("highest")
-        } else {
-            None
-        }?;
-        Some(format!("{} = {value} ({side})", parameter.name))
+        let is_lowest = value > parameter.lowest && values.iter().all(|&other| other >= value);
+        let is_highest = value < parameter.highest && values.iter().all(|&other| other <= value);
+        (is_lowest || is_highest).then_some(Edge { parameter, value, is_highest })
     };
     declared.iter().filter_map(edge).collect()
 }
@@ -89,7 +98,7 @@ mod tests {
             let mut winner = Hyperparameters::defaults(&declared);
             winner.set("a", a);
             winner.set("b", b);
-            edges(&grid, &declared, &winner)
+            edges(&grid, &declared, &winner).iter().map(Edge::to_string).collect::<Vec<_>>()
         };
         assert!(edges_at(0.0, 1.0).is_empty());
         assert!(edges_at(1.0, 0.5).is_empty());

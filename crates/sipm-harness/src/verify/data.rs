@@ -14,7 +14,7 @@ pub(super) fn load(
     let settings = manifest.settings.clone();
     let experiment = Experiment { origin: origin.into(), text: Default::default(), settings };
     let choice = if manifest.builtin_data { DataChoice::Builtin } else { DataChoice::Real };
-    let data = Data::load(&experiment, choice, &harness.store, listener)?;
+    let data = experiment.load_data(choice, &harness.store, listener)?;
     if data.facts().count() != manifest.data.len() {
         return Err(Error::experiment(origin, "data: it does not list the data of `settings`"));
     }

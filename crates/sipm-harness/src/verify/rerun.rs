@@ -12,9 +12,10 @@ use serde_json::json;
 use super::Verification;
 use super::difference::describe;
 use crate::data::Data;
+use crate::error::Cause;
 use crate::experiment::InstanceSettings;
 use crate::plan::Cell;
-use crate::results::{Cause, FinalRun};
+use crate::results::FinalRun;
 use crate::run::{Checkpoints, RunSpec, Tally, solve};
 use crate::store::RunStore;
 use crate::stream::{self, Follower};
@@ -77,7 +78,8 @@ impl<'a> Rerun<'a> {
         let settings = &self.results.manifest.settings;
         let build = |own: &'a InstanceSettings| {
             let named = |cause: Cause| self.invalid(format!("{}: {cause}", own.name));
-            let instance = Instance::new(own, settings.seed, &self.data, None).map_err(named)?;
+            let instance = Instance::new(own.spec(settings.seed, &self.data), &self.data, None)
+                .map_err(named)?;
             Ok((&*own.name, (own, instance)))
         };
         settings.instances.par_iter().filter(|own| names.contains(&&*own.name)).map(build).collect()

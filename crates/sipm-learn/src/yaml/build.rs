@@ -22,8 +22,12 @@ pub(super) struct Built {
 }
 
 impl ModelFile {
-    pub(super) fn build(&self, data: Option<Data>) -> Result<Built, Error> {
-        let (mut model, mut scope, mut class_axes) = (Model::new(), Scope::new(data), Vec::new());
+    pub(super) fn build(
+        &self,
+        mut model: Model<'static>,
+        data: Option<Data>,
+    ) -> Result<Built, Error> {
+        let (mut scope, mut class_axes) = (Scope::new(data), Vec::new());
         self.define_constants(&mut scope)?;
         for (key, kind) in &self.document.variables {
             let (name, kind) = (text_of(key), text_of(kind));

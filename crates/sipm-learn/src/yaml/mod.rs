@@ -17,6 +17,7 @@ mod document;
 mod functions;
 mod indexing;
 mod levels;
+mod loaded;
 mod losses;
 mod mistake;
 mod pairs;
@@ -37,6 +38,7 @@ use sipm_data::table::{Format, Selection};
 use crate::supervise::{Slow, supervise};
 use crate::{Error, Event, Monitor, SolveOptions};
 use document::Document;
+pub use loaded::LoadedModel;
 pub use run::Solved;
 pub use validation::{HeldOutLoss, Validation};
 
@@ -86,10 +88,7 @@ impl ModelFile {
 
     /// Reads the table, states the model and solves it.
     pub fn solve(&self, options: &SolveOptions, monitor: &dyn Monitor) -> Result<Solved, Error> {
-        let called = self.called_columns();
-        let data =
-            self.data.as_ref().map(|it| data::Data::read(it, &called, options.seed, monitor));
-        let data = data.transpose()?;
+        let data = self.read_table(options.seed, monitor)?;
         let file = data.as_ref().and_then(|data| data.file.clone());
         if self.document.objective().is_none() {
             monitor
@@ -102,5 +101,10 @@ impl ModelFile {
         // A failed read gives NaN, and so is the cause of whatever followed.
         file.map_or(Ok(()), |file| file.check())?;
         solved.map_err(Error::Stopped)?
+    }
+
+    fn read_table(&self, seed: u64, monitor: &dyn Monitor) -> Result<Option<data::Data>, Error> {
+        let called = self.called_columns();
+        self.data.as_ref().map(|it| data::Data::read(it, &called, seed, monitor)).transpose()
     }
 }

@@ -46,7 +46,7 @@ impl ModelFile {
         monitor: &dyn Monitor,
     ) -> Result<Solved, Error> {
         let Built { model, scope: Scope { data, losses, notices, .. }, class_axes } =
-            self.build(data)?;
+            self.build(sipm_model::Model::new(), data)?;
         notices.iter().for_each(|notice| monitor.event(Event::Notice(notice)));
         let solved = model
             .compile()

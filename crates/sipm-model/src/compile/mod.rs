@@ -30,6 +30,7 @@ pub struct Compiled<'a> {
     /// The objective, less its smooth term.
     pub(crate) objective: Split<'a>,
     pub(crate) has_smooth_term: bool,
+    has_kinks: bool,
     pub(crate) has_classes: bool,
     /// Whether a multinomial loss leaves the classes' common level open, as it usually does.
     pub(crate) has_open_level: bool,
@@ -53,6 +54,7 @@ impl<'a> Model<'a> {
             row_bounds,
             domains,
             mut start,
+            has_kinks,
             ..
         } = self;
         sipm_core::Error::require(unknowns > 0, "the number of variables", 0.0, "at least 1")?;
@@ -108,6 +110,7 @@ impl<'a> Model<'a> {
             sign,
             objective,
             has_smooth_term,
+            has_kinks,
             has_classes,
             rows: rows.into_iter().map(|row| row.0).collect(),
             unknowns,
@@ -130,6 +133,16 @@ impl Compiled<'_> {
     /// Whether the objective is linear. Norms count as linear, since they become cones.
     pub fn is_linear(&self) -> bool {
         self.form.is_linear() && self.on_rows.is_empty()
+    }
+
+    /// False if a model [for sampling](Model::for_sampling) has a piecewise-linear term.
+    pub fn is_smooth(&self) -> bool {
+        !self.has_kinks
+    }
+
+    /// Whether a term over rows is bounded by a constraint, which only `auto` can solve.
+    pub fn has_constraints_on_rows(&self) -> bool {
+        !self.on_rows.is_empty()
     }
 
     /// The number of coordinates of `x`, slacks included.

@@ -39,6 +39,16 @@ pub(crate) struct Domain<'a> {
 }
 
 impl<'a> Lowering<'_, 'a> {
+    /// Sampling can meet a term over rows only as a summand of the objective.
+    fn writes_rows_out(&self) -> bool {
+        self.model.is_for_sampling && self.smooth.is_none()
+    }
+
+    /// Whether a piecewise-linear term is sampled, instead of being bounded by an unknown.
+    fn samples_kinks(&self) -> bool {
+        self.model.is_for_sampling && self.smooth.is_some()
+    }
+
     /// `None` if the vector has to be written out.
     pub(super) fn above_rows(
         &mut self,
@@ -46,6 +56,9 @@ impl<'a> Lowering<'_, 'a> {
         function: &Function<'a>,
         x: &OverRows<'a>,
     ) -> Result<Option<Expr>, Fault> {
+        if self.writes_rows_out() && !matches!(function, Function::Loss(_)) {
+            return Ok(None);
+        }
         let Some(design) = x.design()? else { return Ok(None) };
         let (weight, total) = (factors.at(0), x.frame.total_weight());
         match *function {
@@ -74,6 +87,9 @@ impl<'a> Lowering<'_, 'a> {
         function: &Function<'a>,
         Sum { affine, terms }: &Sum<'a>,
     ) -> Result<Option<Expr>, Fault> {
+        if self.writes_rows_out() {
+            return Ok(None);
+        }
         let (
             [
                 Term {
@@ -142,7 +158,12 @@ impl<'a> Lowering<'_, 'a> {
                 Function::Cvar { level } => (rows, (1.0 - level).recip()),
                 _ => each_counted_once(rows)?,
             };
-            bound = bound + self.piecewise(Loss::Excess, slope, Design { rows, input })?;
+            let design = Design { rows, input };
+            bound = bound
+                + match self.samples_kinks() {
+                    true => self.mean(Loss::Excess, weight * slope, design)?,
+                    false => self.piecewise(Loss::Excess, slope, design)?,
+                };
         }
         Ok(Some(bound * weight))
     }
@@ -167,7 +188,7 @@ impl<'a> Lowering<'_, 'a> {
     }
 
     fn mean(&mut self, loss: Loss, weight: f64, design: Design<'a>) -> Result<Expr, Fault> {
-        if !loss.is_smooth() {
+        if !loss.is_smooth() && !self.samples_kinks() {
             return Ok(self.piecewise(loss, 1.0, design)? * weight);
         } else if !loss.is_convex() && self.smooth.is_none() {
             return Err(Fault::NotConvexLoss);
@@ -176,10 +197,11 @@ impl<'a> Lowering<'_, 'a> {
         if loss.has_domain() {
             self.add_domain(&rows, &input)?;
         }
+        self.model.has_kinks |= !loss.is_smooth();
         let is_quadratic = matches!(loss, Loss::Squared | Loss::SquaredExcess);
         self.smooth_mean(
             weight,
-            Box::new(LinearLoss::new(rows, loss)?),
+            Box::new(LinearLoss::with_any_loss(rows, loss)?),
             (input, predictions),
             if is_quadratic { 2 } else { 0 },
         )

@@ -6,7 +6,11 @@ use crate::escape_html;
 pub(super) fn render(table: &Table) -> String {
     let numeric = table.numeric_columns();
     let align = |column: usize| if numeric[column] { r#" class="number""# } else { "" };
-    let mut out = format!("<table>\n<caption>{}</caption>\n<thead>\n", escape_html(&table.caption));
+    let mut out = String::from("<table>\n");
+    if !table.caption.is_empty() {
+        out += &format!("<caption>{}</caption>\n", escape_html(&table.caption));
+    }
+    out += "<thead>\n";
     if table.has_group_titles() {
         out += "<tr>";
         for group in &table.groups {

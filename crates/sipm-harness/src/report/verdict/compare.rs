@@ -1,105 +1,119 @@
 //! One comparison on one instance, from the runs of each seed.
 
 use super::Outcome;
-use super::claims::{QUALITY_FACTOR, QUALITY_GAP, Relation};
+use super::claims::Relation;
+use super::measure::Measure;
 use crate::Estimate;
-use crate::results::arrivals::gap_of;
-use crate::results::{Choice, GAP_FLOOR, Rate, Results, TaskLoss};
+use crate::results::{Choice, GAP_FLOOR, Rate, Results};
 
-/// The evidence on one comparison.
+/// Two methods on the measures of one test, or one method's rate.
+#[derive(Clone)]
+pub(crate) struct Comparison {
+    /// Who is compared.
+    pub pair: String,
+    /// Whether each measure must be for the claim, or one will do if none is against it.
+    needs_all: bool,
+    pub findings: Vec<Finding>,
+}
+
+/// The evidence from one measure.
+#[derive(Clone)]
 pub(crate) struct Finding {
+    pub measure: Option<Measure>,
     /// What is compared, the same on every instance.
     pub question: String,
     /// The measured value and its interval.
     pub value: String,
     /// What else it takes to read the value.
     pub context: String,
+    pub has_margin: bool,
     pub outcome: Outcome,
 }
 
-/// Whether `relation` holds between two methods, unless they lack its measure.
-pub(super) fn pair(
+impl Comparison {
+    /// Whether `relation` holds between two methods, with the margins times `scale`.
+    pub(super) fn of_pair(
+        results: &Results,
+        both: [&Choice; 2],
+        (relation, measures): (Relation, &[Measure]),
+        scale: f64,
+    ) -> Self {
+        let find = |&measure| finding(results, both, (relation, measure), scale);
+        Self {
+            pair: format!("{} and {}", both[0].method, both[1].method),
+            needs_all: relation == Relation::Matches,
+            findings: measures.iter().filter_map(find).collect(),
+        }
+    }
+
+    pub(super) fn of_rate(rate: &Rate) -> Option<Self> {
+        let bound = rate.bound?;
+        let decimal = |value: f64| format!("{value:.3}").replace('-', "−");
+        let (value, outcome) = match rate.slope() {
+            Some(slope) => (with_interval(slope, decimal), Outcome::below(slope, bound)),
+            None => ("no slope".into(), Outcome::Undecided),
+        };
+        let (question, context) =
+            (format!("slope: {} < {}", rate.method, decimal(bound)), "".into());
+        let finding =
+            Finding { measure: None, question, value, context, has_margin: false, outcome };
+        let pair = format!("{} and its bound", rate.method);
+        Some(Self { pair, needs_all: true, findings: vec![finding] })
+    }
+
+    pub fn outcome(&self) -> Outcome {
+        let parts = self.findings.iter().map(|finding| finding.outcome);
+        if self.needs_all { Outcome::all(parts) } else { Outcome::unopposed(parts) }
+    }
+}
+
+/// `None` if either method lacks the measure.
+fn finding(
     results: &Results,
-    own: &Choice,
-    relation: Relation,
-    other: &Choice,
+    both: [&Choice; 2],
+    (relation, measure): (Relation, Measure),
+    scale: f64,
 ) -> Option<Finding> {
-    let mut context = String::new();
-    let losses =
-        |loss: fn(&TaskLoss) -> f64| [own, other].map(|of| results.mean_task_losses(of, loss));
-    let (measure, [ours, mut theirs]) = match relation {
-        Relation::ReachesQuality | Relation::EndsWorse => {
-            ("final gap", [own, other].map(|of| gaps(results, of)))
-        }
-        Relation::HigherTrainingLoss => ("training loss", losses(|task| task.training)),
-        Relation::HigherValidationLoss => ("validation loss", losses(|task| task.validation)),
-        Relation::Slower | Relation::Faster => {
-            results.curves.first()?;
-            let level = level_kept_by_all(results, own).min(level_kept_by_all(results, other));
-            context = match level {
-                0 => "no common gap: final gaps compared".into(),
-                _ => format!("to a gap of {:.0e}", gap_of(level)),
-            };
-            let costs = |of| match level {
-                0 => gaps(results, of),
-                _ => results
-                    .arrivals_of(of)
-                    .filter(|at| at.level == level)
-                    .map(|at| at.epochs)
-                    .collect(),
-            };
-            ("samples", [own, other].map(costs))
-        }
+    let ([ours, theirs], mut context) = measure.values(results, both);
+    let ([own, other], name) = (both.map(|choice| &choice.method), measure.name());
+    let (sign, tie, format): (_, _, fn(f64) -> String) =
+        if measure.is_additive() { ('−', 0, difference) } else { ('/', 1, ratio) };
+    let margin = |value: f64| scale * measure.margin(relation, value);
+    let raised = |values: &[f64]| Vec::from_iter(values.iter().map(|&it| it + margin(it)));
+    let excess = |first: &[f64], second: &[f64]| excess(measure, first, second);
+    let plain = excess(&ours, &theirs)?;
+    let over_margin = excess(&ours, &raised(&theirs))?;
+    let (question, shown, outcome) = if relation == Relation::Matches {
+        context = format!("{own} {sign} {other}: {}", format(plain.mean));
+        let question = format!("{name}: {own} {sign} ({other} + margin) < {tie}");
+        (question, over_margin, Outcome::below(over_margin, 0.0))
+    } else {
+        let is_higher = Outcome::above(over_margin, 0.0) == Outcome::Holds;
+        let is_lower = Outcome::below(excess(&raised(&ours), &theirs)?, 0.0) == Outcome::Holds;
+        let (order, is_for, is_against) = match relation {
+            Relation::Higher => ('>', is_higher, is_lower),
+            _ => ('<', is_lower, is_higher),
+        };
+        (
+            format!("{name}: {own} {sign} {other} {order} {tie}"),
+            plain,
+            Outcome::of(is_for, is_against),
+        )
     };
-    let is_lower = matches!(relation, Relation::ReachesQuality | Relation::Faster);
-    let sign = if is_lower { '<' } else { '>' };
-    let mut question = format!("{measure}: {} / {} {sign} 1", own.method, other.method);
-    if relation == Relation::ReachesQuality {
-        context = format!("{} × {}", ratio(log_ratio(&ours, &theirs)?.mean), other.method);
-        theirs.iter_mut().for_each(|gap| *gap = (QUALITY_FACTOR * *gap).max(QUALITY_GAP));
-        question = format!("{measure}: {} / margin < 1", own.method);
-    }
-    let estimate = log_ratio(&ours, &theirs)?;
-    let outcome = match is_lower {
-        true => Outcome::below(estimate, 0.0),
-        false => Outcome::above(estimate, 0.0),
-    };
-    Some(Finding { question, value: with_interval(estimate, ratio), context, outcome })
+    let (value, has_margin) = (with_interval(shown, format), margin(1.0) > 0.0);
+    Some(Finding { measure: Some(measure), question, value, context, has_margin, outcome })
 }
 
-pub(super) fn rate(rate: &Rate) -> Option<Finding> {
-    let bound = rate.bound?;
-    let decimal = |value: f64| format!("{value:.3}").replace('-', "−");
-    let (value, outcome) = match rate.slope() {
-        Some(slope) => (with_interval(slope, decimal), Outcome::below(slope, bound)),
-        None => ("no slope".into(), Outcome::WithinNoise),
-    };
-    let question = format!("slope: {} < {}", rate.method, decimal(bound));
-    Some(Finding { question, value, context: String::new(), outcome })
+/// The difference of the means, or the logarithm of the ratio of geometric means.
+fn excess(measure: Measure, first: &[f64], second: &[f64]) -> Option<Estimate> {
+    let scaled =
+        |&value: &f64| if measure.is_additive() { value } else { value.max(GAP_FLOOR).ln() };
+    let [first, second] = [first, second].map(|values| Vec::from_iter(values.iter().map(scaled)));
+    Estimate::of_difference(&first, &second)
 }
 
-/// A failed run has achieved nothing, so it counts with the gap of the start.
-fn gaps(results: &Results, choice: &Choice) -> Vec<f64> {
-    results.runs_of(choice).map(|run| run.last.map_or(1.0, |end| end.gap)).collect()
-}
-
-/// The level of the smallest gap that every seed reaches and keeps, or 0.
-fn level_kept_by_all(results: &Results, choice: &Choice) -> usize {
-    let mut levels = std::collections::BTreeMap::new();
-    for at in results.arrivals_of(choice) {
-        let level = levels.entry(at.repetition).or_insert(0);
-        *level = at.level.max(*level);
-    }
-    let deepest = |repetition| levels.get(&repetition).copied().unwrap_or(0);
-    results.runs_of(choice).map(|run| deepest(run.repetition)).min().unwrap_or(0)
-}
-
-/// The logarithm of the ratio of geometric means.
-fn log_ratio(ours: &[f64], theirs: &[f64]) -> Option<Estimate> {
-    let logs = |values: &[f64]| -> Vec<f64> {
-        values.iter().map(|value| value.max(GAP_FLOOR).ln()).collect()
-    };
-    Estimate::of_difference(&logs(ours), &logs(theirs))
+fn difference(value: f64) -> String {
+    format!("{value:.1e}")
 }
 
 fn with_interval(estimate: Estimate, format: impl Fn(f64) -> String) -> String {
