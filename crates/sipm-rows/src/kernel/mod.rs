@@ -14,6 +14,7 @@ mod gram;
 mod lanes;
 pub(crate) mod math;
 mod prefetch;
+mod short;
 mod sparse;
 #[cfg(test)]
 mod tests;
@@ -28,6 +29,7 @@ use sipm_linalg::vector;
 use crate::rows::{LINE, Matrix, Scaling, Targets};
 use crate::{Link, Loss, Rows};
 pub use prefetch::prefetch_row;
+pub(crate) use short::Short;
 use tile::Tiles;
 pub(crate) use tile::{Lane, Stage, TILE, Tile};
 
@@ -244,6 +246,12 @@ fn accumulate_with(
     batch: Batch<'_>,
     sums: &mut [Accumulator],
 ) {
+    if let Some((values, stride)) = rows.padded_in_place().filter(|_| !rows.is_large(batch)) {
+        sums.iter_mut().for_each(|sums| sums.coefficients[sums.features] = -1.0);
+        if loss.add_short(Short { values, stride, batch, instructions }, sums) {
+            return;
+        }
+    }
     let stage = |tile: &mut Tile<'_>| loss.write_slopes(tile);
     let takes_residuals = loss.link() == Link::Identity;
     let pass = Pass { is_of_loss: true, takes_residuals, instructions, ..Pass::new(&stage) };

@@ -89,7 +89,9 @@ impl<'a> Tiles<'a> {
             self.side.weights.fill(1.0);
             models.iter_mut().for_each(|model| model.tile[count..].fill(0.0));
         }
-        models.iter_mut().for_each(|model| add_lanes(&mut model.slopes, &model.tile));
+        for model in models {
+            add_lanes(&mut model.slopes, &model.tile);
+        }
     }
 
     #[inline(always)]

@@ -22,7 +22,7 @@ mod vectorised;
 use sipm_core::Error;
 
 use crate::Rows;
-use crate::kernel::{Tile, math};
+use crate::kernel::{Accumulator, Short, Tile, math};
 
 /// A penalty on a row's prediction `z`, given its target `y`. The residual is `t = z − y`.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -233,6 +233,23 @@ impl Loss {
     /// Turns each model's predictions into slopes, and adds up its losses.
     pub(crate) fn write_slopes(self, tile: &mut Tile<'_>) {
         with_formula!(self, formula => vectorised::write_slopes(formula, tile));
+    }
+
+    /// A whole pass, if this loss is so cheap that a loop of its own pays. Returns whether it is done.
+    pub(crate) fn add_short(self, rows: Short<'_>, models: &mut [Accumulator]) -> bool {
+        fn add(formula: impl Formula, rows: Short<'_>, models: &mut [Accumulator]) -> bool {
+            rows.add(
+                #[inline(always)]
+                move |residual| formula.value_and_slope(residual, 0.0),
+                models,
+            )
+        }
+        match self {
+            Self::GemanMcClure => add(geman_mcclure::GemanMcClure, rows, models),
+            Self::Huber => add(huber::Huber, rows, models),
+            Self::Squared => add(squared::Squared, rows, models),
+            _ => false,
+        }
     }
 
     /// Writes each row's true and safe curvature to the tile's output.

@@ -124,6 +124,16 @@ impl Rows<'_> {
         });
     }
 
+    /// The numbers and the stride of a small, plain table whose rows end in their targets.
+    pub(crate) fn padded_in_place(&self) -> Option<(&[f64], usize)> {
+        let Storage::Dense { values, start, stride, .. } = &self.storage else { return None };
+        let is_bare = self.is_plain() && self.scaling().is_none() && self.extra.is_empty();
+        let is_padded = *stride == (self.stored + 1).next_multiple_of(LINE);
+        let numbers = self.rows() * stride;
+        (is_bare && is_padded && numbers <= SMALL && matches!(self.targets, Targets::Inner))
+            .then(|| (&values[*start..][..numbers], *stride))
+    }
+
     /// The first row and the size of each piece that is copied.
     fn cuts(&self, rows: usize) -> impl Iterator<Item = (usize, usize)> {
         let size = (PIECE / self.row_size()).max(1).next_multiple_of(PIECE_STEP);
