@@ -14,6 +14,8 @@ pub(crate) struct Cell<'a> {
     factory: &'a dyn MethodFactory,
     seeds: Vec<u64>,
     points_wanted: usize,
+    /// As written, a grid has few axes and is meant to be tried whole.
+    warns_of_few_points: bool,
     /// The instance whose tuning this cell still waits for.
     shortlist_from: Option<String>,
     search: Search,
@@ -66,6 +68,7 @@ impl<'a> Cell<'a> {
             task_losses: Vec::new(),
             seeds: (0..own.seeds.unwrap_or(settings.seeds)).map(final_seed).collect(),
             points_wanted: tuning.trials,
+            warns_of_few_points: settings.protocol.is_fully_tuned(),
             search: Search::new(template, instance.epoch_size, points, (tuning, walk)),
             runs: Vec::new(),
         })
@@ -158,7 +161,7 @@ impl<'a> Cell<'a> {
             let edges: Vec<String> = edges.iter().map(ToString::to_string).collect();
             warnings.push(format!("{}: {}", Choice::ON_EDGE, edges.join(", ")));
         }
-        if points > 1 && points < self.points_wanted {
+        if self.warns_of_few_points && (2..self.points_wanted).contains(&points) {
             let wanted = self.points_wanted;
             warnings.push(format!("the grid has only {points} valid points for {wanted} trials"));
         }
