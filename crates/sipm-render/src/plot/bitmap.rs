@@ -1,19 +1,18 @@
 //! Draws a scene with plotters' bitmap backend, oversized and then shrunk to smooth its edges.
 
 use ab_glyph::{Font, point};
-use plotters::prelude::{BitMapBackend, Color, DrawingBackend};
+use plotters::prelude::{BitMapBackend, DrawingBackend};
 
-use super::scene::{Anchor, Point, Scene, Shape, Stroke, Text, UNITS_PER_PIXEL, snap};
+use super::path::Point;
+use super::scene::{Paint, Scene, Shape, Text};
 use super::{PlotError, font, palette};
 
-/// Samples along each side of an output pixel.
+/// Samples along each side of an output pixel. A sample is one of the scene's units.
 const SAMPLES: usize = 3;
-const ZOOM: f64 = UNITS_PER_PIXEL / SAMPLES as f64;
-/// From the middle of the letters to the baseline, in ems.
-const BASELINE: f64 = 0.33;
 
 pub(super) fn render(scene: &Scene) -> Result<Vec<u8>, PlotError> {
-    let [width, height] = [scene.width, scene.height].map(|length| (length * ZOOM).ceil() as usize);
+    let [width, height] =
+        [scene.size.0, scene.size.1].map(|units| (units as usize).div_ceil(SAMPLES));
     let mut samples = vec![u8::MAX; 3 * width * height * SAMPLES * SAMPLES];
     let size = ((width * SAMPLES) as u32, (height * SAMPLES) as u32);
     draw_shapes(&mut BitMapBackend::with_buffer(&mut samples, size), scene)?;
@@ -25,18 +24,12 @@ pub(super) fn render(scene: &Scene) -> Result<Vec<u8>, PlotError> {
 }
 
 fn draw_shapes(backend: &mut BitMapBackend<'_>, scene: &Scene) -> Result<(), PlotError> {
-    for shape in &scene.shapes {
-        match shape {
-            Shape::Line(points, stroke) => stroke_pieces(points, stroke)
-                .iter()
-                .try_for_each(|piece| backend.fill_polygon(piece.map(snap), &stroke.colour)),
-            Shape::Polygon(points, colour) => {
-                backend.fill_polygon(points.iter().copied().map(snap), colour)
-            }
-            Shape::Block(block, colour) => {
-                let corners = (snap((block.left, block.top)), snap((block.right, block.bottom)));
-                backend.draw_rect(corners.0, corners.1, &colour.filled(), true)
-            }
+    for Shape { points, paint } in scene.shapes.iter().filter(|shape| shape.points.len() > 1) {
+        match *paint {
+            Paint::Fill(colour) => backend.fill_polygon(points.iter().copied(), &colour),
+            Paint::Stroke { colour, width, dashes } => stroke_pieces(points, width, dashes)
+                .into_iter()
+                .try_for_each(|piece| backend.fill_polygon(piece, &colour)),
         }
         .map_err(PlotError::from_cause)?;
     }
@@ -45,10 +38,14 @@ fn draw_shapes(backend: &mut BitMapBackend<'_>, scene: &Scene) -> Result<(), Plo
 
 /// A line as filled pieces with pointed ends. The backend's own thick lines cannot be dashed,
 /// and grow spikes at sharp turns.
-fn stroke_pieces(points: &[Point], stroke: &Stroke) -> Vec<[Point; 6]> {
+fn stroke_pieces(points: &[(i32, i32)], width: u32, dashes: &[u32]) -> Vec<[(i32, i32); 6]> {
+    // A line one pixel wide runs through the middles of pixels, to stay sharp.
+    let step = if width as usize == SAMPLES { SAMPLES as i32 } else { 1 };
+    let settle = |at: i32| f64::from(at / step * step + step / 2);
+    let points: Vec<Point> = points.iter().map(|&(x, y)| (settle(x), settle(y))).collect();
     // The backend fills a polygon's boundary too, which adds one sample to its width.
-    let half = (stroke.width - 1.0 / UNITS_PER_PIXEL) / 2.0;
-    let mut pattern = stroke.dashes.iter().copied().cycle();
+    let half = f64::from(width - 1) / 2.0;
+    let mut pattern = dashes.iter().copied().map(f64::from).cycle();
     let (mut inked, mut dash_left) = (true, pattern.next().unwrap_or(f64::INFINITY));
     let mut pieces = Vec::new();
     for pair in points.windows(2) {
@@ -56,9 +53,10 @@ fn stroke_pieces(points: &[Point], stroke: &Stroke) -> Vec<[Point; 6]> {
         let length = (pair[1].0 - x).hypot(pair[1].1 - y);
         let (cos, sin) = ((pair[1].0 - x) / length, (pair[1].1 - y) / length);
         let at = |(along, across): Point| {
-            (x + along * cos - across * sin, y + along * sin + across * cos)
+            let (x, y) = (x + along * cos - across * sin, y + along * sin + across * cos);
+            (x.round() as i32, y.round() as i32)
         };
-        let tip = if stroke.dashes.is_empty() { half } else { half / 3.0 };
+        let tip = if dashes.is_empty() { half } else { half / 3.0 };
         let mut start = 0.0;
         while start < length {
             let end = length.min(start + dash_left);
@@ -104,26 +102,20 @@ fn shrink(samples: &[u8], width: usize) -> Vec<[u8; 3]> {
 
 /// Uses ab_glyph directly, as plotters drops the glyphs' side bearings and spaces them unevenly.
 fn draw_text(pixels: &mut [[u8; 3]], width: usize, text: &Text) {
-    let size = text.size * ZOOM;
-    let shift = match text.anchor {
-        Anchor::Start => 0.0,
-        Anchor::Middle | Anchor::Upright => font::width(&text.content, size) / 2.0,
-        Anchor::End => font::width(&text.content, size),
-    };
-    let [x, y] = [text.position.0, text.position.1].map(|length| (length * ZOOM).round() as i32);
-    let ink = [text.colour.0, text.colour.1, text.colour.2];
-    for (id, pen, _) in font::glyphs(&text.content, size) {
-        let origin = point((pen - shift) as f32, (BASELINE * size).round() as f32);
+    let Text { content, position, look } = text;
+    let size = f64::from(look.em) / SAMPLES as f64;
+    let shift = font::width(content, size) * f64::from(look.halves_before) / 2.0;
+    let [x, y] = [position.0, position.1].map(|units| (units + 1) / SAMPLES as i32);
+    let ink: [u8; 3] = look.colour.into();
+    for (id, pen, _) in font::glyphs(content, size) {
+        let origin = point((pen - shift) as f32, 0.0);
         let glyph = id.with_scale_and_position(font::line_height(size), origin);
         let Some(outline) = font::FONT.outline_glyph(glyph) else { continue };
         let corner = outline.px_bounds().min;
         outline.draw(|along, down, coverage| {
             let (along, down) = (corner.x as i32 + along as i32, corner.y as i32 + down as i32);
-            let (x, y) = if text.anchor == Anchor::Upright {
-                (x + down, y - along)
-            } else {
-                (x + along, y + down)
-            };
+            let (x, y) =
+                if look.reads_upwards { (x + down, y - along) } else { (x + along, y + down) };
             if !(0..width as i32).contains(&x) || y < 0 {
                 return;
             }

@@ -1,11 +1,14 @@
 //! What a figure shows.
 
 /// A grid of panels with one shared legend below them.
+///
+/// Words that repeat stand once: titles above their columns, horizontal labels below them, and
+/// vertical labels and headings before their rows.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Figure {
-    /// Heading above the panels; may be empty.
+    /// Heading above the panels. An empty one takes no room.
     pub title: String,
-    /// A line under the title, such as a warning about the data.
+    /// A caption in grey under the title.
     pub note: Option<String>,
     /// Panels in a row; 0 chooses up to four.
     pub columns: usize,
@@ -34,17 +37,29 @@ pub struct Axis {
     pub label: String,
     /// Whether the scale is logarithmic.
     pub log: bool,
+    /// On a vertical axis, a name for the panel's row, which stands before the label.
+    pub heading: String,
+    /// On a vertical axis, the lowest value to show. Curves are cut where they pass it. Limits
+    /// that would leave no range are ignored.
+    pub floor: Option<f64>,
+    /// The highest value to show, like [`floor`](Self::floor).
+    pub ceiling: Option<f64>,
 }
 
 impl Axis {
     /// A linear axis.
     pub fn linear(label: impl Into<String>) -> Self {
-        Self { label: label.into(), log: false }
+        Self { label: label.into(), ..Self::default() }
     }
 
     /// A logarithmic axis.
     pub fn log(label: impl Into<String>) -> Self {
-        Self { label: label.into(), log: true }
+        Self { log: true, ..Self::linear(label) }
+    }
+
+    /// The same axis with a [`heading`](Self::heading).
+    pub fn headed(self, heading: impl Into<String>) -> Self {
+        Self { heading: heading.into(), ..self }
     }
 }
 

@@ -9,6 +9,12 @@ use crate::text::single_line;
 /// More than fits in the widest figure; bounds the work on zero-width characters.
 const MAX_CHARS: usize = 2000;
 const UNITS_PER_EM: f64 = 2048.0;
+/// Plotters lays text out as if its font size were this many ems.
+pub(super) const PLOTTERS_SIZE_PER_EM: f64 = 1.24;
+/// From the middle of the letters to the baseline, in ems.
+pub(super) const BASELINE: f64 = 0.33;
+/// From one line of a label to the next, in ems.
+pub(super) const LINE_PITCH: f64 = 1.1;
 
 pub(super) static FONT: LazyLock<FontRef<'static>> = LazyLock::new(|| {
     FontRef::try_from_slice(dejavu::sans::regular()).expect("the compiled-in font is valid")

@@ -1,72 +1,77 @@
 //! Heat maps with a logarithmic colour scale.
 
-use plotters::style::WHITE;
+use plotters::prelude::{ChartBuilder, Color, RGBColor, Rectangle, Text, ViridisRGB, WHITE};
 
-use super::scale::Scale;
-use super::scene::{Anchor, Rect, Scene, Shape, Stroke};
-use super::style::{self, GRID, INK, LABEL_SIZE, TICK_SIZE};
-use super::{HeatMap, Panel, axes, font};
+use super::chart::{Chart, draw_mesh};
+use super::range::Range;
+use super::scene::{Area, Drawn, units};
+use super::style::{self, GRID, INK, TICK_SIZE};
+use super::{Axis, HeatMap, font};
 
-const KEY_WIDTH: f64 = 72.0;
-const KEY_STEPS: u32 = 32;
+const MAX_ROW_LABEL_WIDTH: f64 = 90.0;
+/// The width of the key's bar, and of the gap before it.
+const KEY_BAR: f64 = 9.0;
+const KEY_STEPS: u32 = 24;
 const VALUE_SIZE: f64 = 9.0;
 
-pub(super) fn draw(scene: &mut Scene, panel: &Panel, cell: Rect, map: &HeatMap) {
-    let area = axes::frame(scene, panel, Rect { right: cell.right - KEY_WIDTH, ..cell }, &map.rows);
-    let scale = Scale::covering(true, map.values.iter().flatten().flatten().copied());
-    let width = area.width() / map.columns.len() as f64;
-    let height = area.height() / map.rows.len() as f64;
-    let stride = ((TICK_SIZE / height).ceil() as usize).max(1);
-    axes::x_categories(scene, area, &map.columns);
-    for (row, label) in map.rows.iter().enumerate() {
-        let top = area.top + row as f64 * height;
-        if row % stride == 0 {
-            axes::y_label(scene, area, top + height / 2.0, label);
-        }
+pub(super) fn ranges(map: &HeatMap, (width, height): (f64, f64)) -> (Range, Range) {
+    let rows = map.rows.iter().rev().map(|label| font::fit(label, TICK_SIZE, MAX_ROW_LABEL_WIDTH));
+    let stride = (TICK_SIZE * map.rows.len() as f64 / height).ceil() as usize;
+    (Range::categories(&map.columns, width), Range::slots(rows, stride))
+}
+
+fn value_range(map: &HeatMap) -> Range {
+    Range::covering(&Axis::log(""), map.values.iter().flatten().flatten().copied())
+}
+
+/// From yellow at 0 to purple at 1, so that small losses stand out.
+fn heat(fraction: f64) -> RGBColor {
+    ViridisRGB::get_color(1.0 - fraction.clamp(0.0, 1.0))
+}
+
+pub(super) fn draw(chart: &mut Chart<'_>, map: &HeatMap, (width, height): (f64, f64)) -> Drawn {
+    let range = value_range(map);
+    let (width, height) = (width / map.columns.len() as f64, height / map.rows.len() as f64);
+    for (row, y) in (0..map.rows.len()).rev().enumerate() {
         for column in 0..map.columns.len() {
             let value = map.values.get(row).and_then(|values| *values.get(column)?);
-            let block =
-                Rect::new(area.left + column as f64 * width, top, 0.98 * width, 0.98 * height);
-            draw_cell(scene, block, value.filter(|value| value.is_finite()), scale);
+            let (fill, ink, label) = match value.filter(|value| value.is_finite()) {
+                Some(value) => {
+                    let fraction = (range.place(value) - range.low) / (range.high - range.low);
+                    let decimals = usize::from(width > 38.0);
+                    let label =
+                        if value == 0.0 { "0".into() } else { format!("{value:.decimals$e}") };
+                    (heat(fraction), if fraction > 0.5 { WHITE } else { INK }, label)
+                }
+                None => (GRID, INK, "–".to_owned()),
+            };
+            let at = |offset: f64| (column as f64 + offset, y as f64 + offset);
+            chart.draw_series([Rectangle::new([at(0.02), at(1.0)], fill.filled())])?;
+            if height > VALUE_SIZE && width > font::width(&label, VALUE_SIZE) + 2.0 {
+                chart.draw_series([Text::new(label, at(0.51), style::centred(VALUE_SIZE, ink))])?;
+            }
         }
     }
-    let key = Rect { left: area.right + 8.0, right: area.right + 18.0, ..area };
-    draw_key(scene, key, scale);
-    scene.text(
-        &map.value_label,
-        (cell.right - 12.0, area.centre().1),
-        LABEL_SIZE,
-        Anchor::Upright,
-        area.height(),
-    );
+    Ok(())
 }
 
-fn draw_cell(scene: &mut Scene, block: Rect, value: Option<f64>, scale: Scale) {
-    let (fill, ink, label) = match value {
-        Some(value) => {
-            let fraction = scale.fraction(value);
-            let decimals = usize::from(block.width() > 40.0);
-            let label = if value == 0.0 { "0".to_owned() } else { format!("{value:.decimals$e}") };
-            (style::heat(fraction), if fraction > 0.5 { WHITE } else { INK }, label)
-        }
-        None => (GRID, INK, "–".to_owned()),
-    };
-    scene.shapes.push(Shape::Block(block, fill));
-    if block.height() > VALUE_SIZE && block.width() > font::width(&label, VALUE_SIZE) + 1.0 {
-        scene.coloured_text(&label, block.centre(), VALUE_SIZE, Anchor::Middle, ink);
-    }
+/// The pixels that the colour key takes, with its labels.
+pub(super) fn key_width(map: &HeatMap) -> f64 {
+    let labels = font::widest(value_range(map).ticks.iter().map(|tick| &tick.1), TICK_SIZE);
+    2.0 * KEY_BAR + labels.ceil() + 26.0
 }
 
-fn draw_key(scene: &mut Scene, key: Rect, scale: Scale) {
+pub(super) fn draw_key(area: &Area, map: &HeatMap, label: String) -> Drawn {
+    let range = value_range(map);
+    let (low, span) = (range.low, range.high - range.low);
+    let mut key = ChartBuilder::on(area)
+        .margin_left(units(KEY_BAR))
+        .right_y_label_area_size(units(key_width(map) - 2.0 * KEY_BAR))
+        .build_cartesian_2d(Range::categories(&[], KEY_BAR), range)?;
     // Each step reaches the bottom and is covered by the next, which leaves no seams.
-    for step in (1..=KEY_STEPS).rev() {
-        let fraction = f64::from(step) / f64::from(KEY_STEPS);
-        let block = Rect { top: key.bottom - fraction * key.height(), ..key };
-        scene.shapes.push(Shape::Block(block, style::heat(fraction - 0.5 / f64::from(KEY_STEPS))));
-    }
-    for (fraction, label) in scale.ticks().iter().filter(|(_, label)| !label.is_empty()) {
-        let y = key.bottom - fraction * key.height();
-        scene.line([(key.right, y), (key.right + 3.0, y)], Stroke::thin(INK));
-        scene.text(label, (key.right + 5.0, y), TICK_SIZE, Anchor::Start, 46.0);
-    }
+    key.draw_series((1..=KEY_STEPS).rev().map(|step| {
+        let [top, middle] = [0.0, 0.5].map(|less| (f64::from(step) - less) / f64::from(KEY_STEPS));
+        Rectangle::new([(0.0, low + top * span), (1.0, low)], heat(middle).filled())
+    }))?;
+    draw_mesh(key.configure_mesh().disable_mesh().y_desc(label))
 }

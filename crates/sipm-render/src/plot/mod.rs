@@ -1,11 +1,11 @@
 //! Figures as SVG and PNG.
 //!
-//! A figure is laid out once, as a scene of plain shapes, which plotters' SVG or bitmap backend
-//! then draws. The font is compiled in, and text that does not fit is wrapped or cut.
+//! Plotters draws a figure's charts and legend once, into a scene of plain shapes, which is then
+//! written in either format. The font is compiled in, and text that does not fit is wrapped or cut.
 
-mod axes;
 mod bars;
 mod bitmap;
+mod chart;
 mod curves;
 mod figure;
 mod font;
@@ -13,10 +13,12 @@ mod heat_map;
 mod layout;
 mod legend;
 mod palette;
-mod scale;
+mod path;
+mod range;
 mod scene;
 mod style;
 mod svg;
+mod ticks;
 
 pub use figure::{Axis, BarSeries, Content, Figure, HeatMap, Panel, Series};
 
@@ -39,9 +41,10 @@ impl PlotError {
 
 impl Figure {
     /// An `<svg>` element that shrinks to its container. It has no ids or style sheets, so any
-    /// number can be inlined in one page. Fails past [`MAX_PANELS`].
+    /// number can be inlined in one page. The title, if any, is its accessible name. Fails past
+    /// [`MAX_PANELS`].
     pub fn to_svg(&self) -> Result<String, PlotError> {
-        svg::render(&layout::compose(self)?, &self.title)
+        Ok(svg::render(&layout::compose(self)?, &self.title))
     }
 
     /// An anti-aliased PNG file. Fails past [`MAX_PANELS`].

@@ -1,37 +1,51 @@
 //! Indexed PNG files, which are much smaller than true-colour ones.
 //!
-//! The commonest colours enter the palette unchanged, so the paper stays white and each series
+//! The colours of flat areas enter the palette unchanged, so the paper stays white and each series
 //! keeps its exact colour, which a general quantiser does not promise.
 
 use std::cmp::Reverse;
 use std::collections::HashMap;
+use std::iter::repeat_n;
 
 type Rgb = [u8; 3];
 
 const MAX_COLOURS: usize = 256;
-/// These many of the commonest colours are kept however close they are.
-const EXACT_COLOURS: usize = 96;
+/// Flat areas leave the rest of the palette to the blends along edges.
+const MAX_FLAT_COLOURS: usize = 176;
+/// A colour is flat if it has `FLAT_PIXELS` in runs of at least `FLAT_RUN`.
+const FLAT_RUN: usize = 8;
+const FLAT_PIXELS: usize = 80;
+/// A blend this close to a palette entry takes that entry: few colours compress well.
+const TOLERANCE: u32 = 32;
 
 pub(super) fn encode_png(pixels: &[Rgb], width: usize) -> Result<Vec<u8>, png::EncodingError> {
     let runs = || pixels.chunk_by(|a, b| a == b);
-    let mut counts: HashMap<Rgb, usize> = HashMap::new();
+    let mut counts: HashMap<Rgb, (usize, usize)> = HashMap::new();
     for run in runs() {
-        // Flat areas count for more than the scattered blends along edges.
-        *counts.entry(run[0]).or_default() += 4 * run.len() - 3;
+        let (in_long_runs, in_all) = counts.entry(run[0]).or_default();
+        *in_long_runs += if run.len() >= FLAT_RUN { run.len() } else { 0 };
+        *in_all += run.len();
     }
+    let is_flat = |colour: &Rgb| counts[colour].0 >= FLAT_PIXELS;
     let mut colours: Vec<Rgb> = counts.keys().copied().collect();
-    colours.sort_by_cached_key(|colour| (Reverse(counts[colour]), *colour));
-    let (palette, nearest) = choose(&colours);
-    let index: HashMap<Rgb, u8> = colours.into_iter().zip(nearest).collect();
-    let mut indices = Vec::with_capacity(pixels.len());
-    for run in runs() {
-        indices.resize(indices.len() + run.len(), index[&run[0]]);
+    colours.sort_by_cached_key(|colour| (!is_flat(colour), Reverse(counts[colour].1), *colour));
+    let mut palette: Vec<Rgb> = Vec::new();
+    for colour in &colours {
+        let is_exact = is_flat(colour) && palette.len() < MAX_FLAT_COLOURS;
+        if palette.len() < MAX_COLOURS
+            && (is_exact || nearest(&palette, colour).0 > TOLERANCE.pow(2))
+        {
+            palette.push(*colour);
+        }
     }
+    let index: HashMap<_, _> = colours.iter().map(|own| (own, nearest(&palette, own).1)).collect();
+    let indices: Vec<u8> = runs().flat_map(|run| repeat_n(index[&run[0]], run.len())).collect();
 
     let mut bytes = Vec::new();
     let mut encoder = png::Encoder::new(&mut bytes, width as u32, (pixels.len() / width) as u32);
     encoder.set_color(png::ColorType::Indexed);
     encoder.set_palette(palette.as_flattened());
+    encoder.set_compression(png::Compression::High);
     encoder.set_filter(png::Filter::NoFilter);
     let mut writer = encoder.write_header()?;
     writer.write_image_data(&indices)?;
@@ -39,28 +53,11 @@ pub(super) fn encode_png(pixels: &[Rgb], width: usize) -> Result<Vec<u8>, png::E
     Ok(bytes)
 }
 
-/// Takes the first colours, then always the one that is served worst. Also returns the nearest
-/// palette entry to each colour.
-fn choose(colours: &[Rgb]) -> (Vec<Rgb>, Vec<u8>) {
-    let mut palette = Vec::new();
-    let mut nearest = vec![0; colours.len()];
-    let mut errors = vec![u32::MAX; colours.len()];
-    let mut worst = (0, 0);
-    for entry in 0..MAX_COLOURS.min(colours.len()) {
-        let chosen = colours[if entry < EXACT_COLOURS { entry } else { worst.1 }];
-        palette.push(chosen);
-        worst = (0, 0);
-        for (index, colour) in colours.iter().enumerate() {
-            let square =
-                |channel: usize| u32::from(colour[channel].abs_diff(chosen[channel])).pow(2);
-            let error = square(0) + square(1) + square(2);
-            if error < errors[index] {
-                (errors[index], nearest[index]) = (error, entry as u8);
-            }
-            if errors[index] > worst.0 {
-                worst = (errors[index], index);
-            }
-        }
-    }
-    (palette, nearest)
+/// The squared distance to the nearest entry, and its index. Grey stays grey, or text is tinted.
+fn nearest(palette: &[Rgb], colour: &Rgb) -> (u32, u8) {
+    let square = |(a, b): (&u8, &u8)| u32::from(a.abs_diff(*b)).pow(2);
+    let is_grey = |[red, green, blue]: &Rgb| red == green && green == blue;
+    let entries = palette.iter().zip(0..=u8::MAX).filter(|own| is_grey(own.0) || !is_grey(colour));
+    let distance = |entry: &Rgb| entry.iter().zip(colour).map(square).sum();
+    entries.map(|(entry, index)| (distance(entry), index)).min().unwrap_or((u32::MAX, 0))
 }

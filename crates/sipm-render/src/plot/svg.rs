@@ -1,88 +1,72 @@
-//! Draws a scene with plotters' SVG backend.
+//! Writes a scene as SVG. Plotters' SVG backend gives each line and marker an element with all
+//! its attributes, which takes several times the bytes.
 
-use plotters::prelude::{Color, DrawingBackend, FontTransform, IntoFont, SVGBackend, WHITE};
-use plotters::style::text_anchor::{HPos, Pos, VPos};
+use plotters::style::RGBAColor;
 
-use super::PlotError;
-use super::scene::{Anchor, Scene, Shape, Text, UNITS_PER_PIXEL, snap, units};
+use super::scene::{Look, Paint, Scene, Shape, Text, UNITS_PER_PIXEL};
 use crate::escape_html;
 
-/// The backend divides font sizes by this.
-const BACKEND_FONT_RATIO: f64 = 1.24;
-/// What the backend repeats on its elements, although they inherit it or it is the default.
-const REDUNDANT: [&str; 3] =
-    [r#" opacity="1""#, r#" font-family="sans-serif""#, r#" stroke="none""#];
-
-pub(super) fn render(scene: &Scene, title: &str) -> Result<String, PlotError> {
-    let (width, height) = snap((scene.width, scene.height));
-    let mut drawn = String::new();
-    draw(&mut SVGBackend::with_string(&mut drawn, (width as u32, height as u32)), scene)?;
-
-    let mut svg = format!(
-        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{}\" height=\"{}\" viewBox=\"0 0 {width} {height}\" \
-         style=\"max-width:100%;height:auto\" role=\"img\" aria-label=\"{}\" stroke-linejoin=\"round\" \
-         font-family=\"DejaVu Sans,Verdana,sans-serif\">",
-        scene.width,
-        scene.height,
-        escape_html(title),
-    );
-    let body = drawn.split_once('>').map_or("", |(_root, body)| body);
-    svg += &with_dashes(body, scene);
-    Ok(REDUNDANT.iter().fold(svg, |svg, attribute| svg.replace(attribute, "")))
-}
-
-/// The backend has no dash patterns, but writes one `<polyline` for each line, in order.
-fn with_dashes(body: &str, scene: &Scene) -> String {
-    let mut patterns = scene.shapes.iter().filter_map(|shape| match shape {
-        Shape::Line(_, stroke) => Some(stroke.dashes),
-        _ => None,
-    });
-    let mut out = String::new();
-    for piece in body.split_inclusive("<polyline") {
-        out += piece;
-        if let Some(dashes) = patterns.next().filter(|dashes| !dashes.is_empty()) {
-            let lengths: Vec<String> =
-                dashes.iter().map(|&length| units(length).to_string()).collect();
-            out += &format!(r#" stroke-dasharray="{}""#, lengths.join(" "));
-        }
-    }
-    out
-}
-
-fn draw(backend: &mut SVGBackend<'_>, scene: &Scene) -> Result<(), PlotError> {
-    backend
-        .draw_rect((0, 0), snap((scene.width, scene.height)), &WHITE, true)
-        .map_err(PlotError::from_cause)?;
-    for shape in &scene.shapes {
-        match shape {
-            Shape::Line(points, stroke) => backend.draw_path(
-                points.iter().copied().map(snap),
-                &stroke.colour.stroke_width(units(stroke.width) as u32),
-            ),
-            Shape::Polygon(points, colour) => {
-                backend.fill_polygon(points.iter().copied().map(snap), colour)
-            }
-            Shape::Block(block, colour) => backend.draw_rect(
-                snap((block.left, block.top)),
-                snap((block.right, block.bottom)),
-                colour,
-                true,
-            ),
-        }
-        .map_err(PlotError::from_cause)?;
-    }
-    scene.texts.iter().try_for_each(|text| draw_text(backend, text))?;
-    backend.present().map_err(PlotError::from_cause)
-}
-
-fn draw_text(backend: &mut SVGBackend<'_>, text: &Text) -> Result<(), PlotError> {
-    let (side, rotation) = match text.anchor {
-        Anchor::Start => (HPos::Left, FontTransform::None),
-        Anchor::Middle => (HPos::Center, FontTransform::None),
-        Anchor::End => (HPos::Right, FontTransform::None),
-        Anchor::Upright => (HPos::Center, FontTransform::Rotate270),
+pub(super) fn render(scene: &Scene, title: &str) -> String {
+    let (width, height) = scene.size;
+    let name = match title.trim() {
+        "" => String::new(),
+        title => format!(r#" role="img" aria-label="{}""#, escape_html(title)),
     };
-    let font = ("sans-serif", text.size * UNITS_PER_PIXEL * BACKEND_FONT_RATIO).into_font();
-    let style = font.transform(rotation).color(&text.colour).pos(Pos::new(side, VPos::Center));
-    backend.draw_text(&text.content, &style, snap(text.position)).map_err(PlotError::from_cause)
+    let mut svg = format!(
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{}\" height=\"{}\" \
+         viewBox=\"0 0 {width} {height}\" style=\"max-width:100%;height:auto\"{name} fill=\"none\" \
+         stroke-linejoin=\"round\" font-family=\"DejaVu Sans,Verdana,sans-serif\">\n\
+         <rect width=\"{width}\" height=\"{height}\" fill=\"#fff\"/>\n",
+        f64::from(width) / UNITS_PER_PIXEL,
+        f64::from(height) / UNITS_PER_PIXEL,
+    );
+    for alike in scene.shapes.chunk_by(|a, b| a.paint == b.paint) {
+        let outlines: String = alike.iter().map(outline).collect();
+        svg += &format!("<path {} d=\"{outlines}\"/>\n", attributes(alike[0].paint));
+    }
+    let mut texts: Vec<&Text> = scene.texts.iter().collect();
+    texts.sort_by_key(|text| text.look);
+    svg.extend(texts.chunk_by(|a, b| a.look == b.look).map(text_group));
+    svg + "</svg>\n"
+}
+
+fn hex((red, green, blue): (u8, u8, u8)) -> String {
+    format!("#{red:02x}{green:02x}{blue:02x}")
+}
+
+fn attributes(paint: Paint) -> String {
+    let (Paint::Stroke { colour, .. } | Paint::Fill(colour)) = paint;
+    let RGBAColor(red, green, blue, alpha) = colour;
+    let colour = hex((red, green, blue));
+    let opacity = if alpha < 1.0 { format!(r#" opacity="{alpha}""#) } else { String::new() };
+    let Paint::Stroke { width, dashes, .. } = paint else {
+        return format!(r#"fill="{colour}"{opacity}"#);
+    };
+    let mut stroke = format!(r#"stroke="{colour}" stroke-width="{width}"{opacity}"#);
+    if !dashes.is_empty() {
+        let lengths: Vec<String> = dashes.iter().map(u32::to_string).collect();
+        stroke += &format!(r#" stroke-dasharray="{}""#, lengths.join(" "));
+    }
+    stroke
+}
+
+/// Path data in relative steps, which have fewer digits. A minus sign needs no space before it.
+fn outline(shape: &Shape) -> String {
+    let [(x, y), _, ..] = shape.points[..] else { return String::new() };
+    let step = |pair: &[(i32, i32)]| format!("{} {}", pair[1].0 - pair[0].0, pair[1].1 - pair[0].1);
+    let steps: Vec<String> = shape.points.windows(2).map(step).collect();
+    format!("M{x} {y}l{}", steps.join(" ")).replace(" -", "-")
+}
+
+fn text_group(alike: &[&Text]) -> String {
+    let Look { em, colour, halves_before, reads_upwards } = alike[0].look;
+    let anchor = ["start", "middle", "end"][usize::from(halves_before)];
+    let turn = if reads_upwards { r#" transform="rotate(-90)""# } else { "" };
+    let element = |text: &&Text| {
+        let (x, y) = text.position;
+        let (x, y) = if reads_upwards { (-y, x) } else { (x, y) };
+        format!(r#"<text x="{x}" y="{y}">{}</text>"#, escape_html(&text.content))
+    };
+    let (fill, elements) = (hex(colour), alike.iter().map(element).collect::<String>());
+    format!("<g font-size=\"{em}\" fill=\"{fill}\" text-anchor=\"{anchor}\"{turn}>{elements}</g>\n")
 }

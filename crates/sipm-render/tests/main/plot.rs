@@ -6,7 +6,7 @@ fn panel(log: bool, content: Content) -> Panel {
     Panel {
         title: "wine-quality".into(),
         x: Axis::linear("epochs"),
-        y: Axis { label: "gap at step η".into(), log },
+        y: Axis { log, ..Axis::linear("gap at step η") },
         content,
     }
 }
@@ -38,14 +38,11 @@ fn render(name: &str, figure: &Figure) -> (String, Vec<u8>) {
     let (svg, png) = (figure.to_svg().unwrap(), figure.to_png().unwrap());
     let document = roxmltree::Document::parse(&svg).unwrap();
     let view = numbers(document.root_element().attribute("viewBox").unwrap());
-    for points in document.descendants().filter_map(|node| node.attribute("points")) {
-        assert!(
-            numbers(points)
-                .chunks(2)
-                .all(|p| 0 < p[0] && p[0] < view[2] && 0 < p[1] && p[1] < view[3]),
-            "{points}"
-        );
+    for path in document.descendants().filter_map(|node| node.attribute("d")) {
+        let is_inside = |&(x, y): &(i32, i32)| 0 < x && x < view[2] && 0 < y && y < view[3];
+        assert!(outlines(path).iter().flatten().all(is_inside), "{path}");
     }
+    assert!(document.descendants().all(|node| !node.has_attribute("id")));
     assert!(!svg.contains("<script") && !svg.contains("NaN"));
     png::Decoder::new(std::io::Cursor::new(&png)).read_info().unwrap().finish().unwrap();
     keep_sample(&format!("{name}.svg"), &svg);
@@ -54,7 +51,42 @@ fn render(name: &str, figure: &Figure) -> (String, Vec<u8>) {
 }
 
 fn numbers(list: &str) -> Vec<i32> {
-    list.trim().split([' ', ',']).map(|number| number.parse().unwrap()).collect()
+    list.replace('-', " -").split_whitespace().map(|number| number.parse().unwrap()).collect()
+}
+
+/// The points of each part of a path.
+fn outlines(path: &str) -> Vec<Vec<(i32, i32)>> {
+    let outline = |part: &str| {
+        let advance = |at: &mut (i32, i32), step: &[i32]| {
+            *at = (at.0 + step[0], at.1 + step[1]);
+            Some(*at)
+        };
+        numbers(&part.replace('l', " ")).chunks(2).scan((0, 0), advance).collect()
+    };
+    path.split('M').skip(1).map(outline).collect()
+}
+
+/// The lines in the first style's colour.
+fn blue_lines(svg: &str) -> Vec<Vec<(i32, i32)>> {
+    let document = roxmltree::Document::parse(svg).unwrap();
+    let blue = document.descendants().filter(|node| node.attribute("stroke") == Some("#0072b2"));
+    blue.flat_map(|node| outlines(node.attribute("d").unwrap())).collect()
+}
+
+/// The labels of the vertical ticks from the bottom up, with the height of their baselines.
+fn y_labels(svg: &str) -> Vec<(String, i32)> {
+    let document = roxmltree::Document::parse(svg).unwrap();
+    let groups = document.descendants().filter(|node| node.attribute("text-anchor") == Some("end"));
+    let label = |node: roxmltree::Node<'_, '_>| {
+        (node.text().unwrap().to_owned(), node.attribute("y").unwrap().parse().unwrap())
+    };
+    groups.flat_map(|group| group.children()).map(label).collect()
+}
+
+fn one_curve(y: Axis, heights: &[f64]) -> String {
+    let points = (0..).map(f64::from).zip(heights.iter().copied()).collect();
+    let content = Content::Lines(vec![Series::new("", 0, points)]);
+    figure(vec![Panel { y, ..panel(false, content) }]).to_svg().unwrap()
 }
 
 fn every_kind(log: bool, series: &[Series], values: &[f64], label: &str) -> Vec<Panel> {
@@ -91,23 +123,79 @@ fn a_full_figure_is_small_and_has_one_legend() {
     assert_eq!(svg.matches("method 3").count(), 1);
     assert_eq!(svg.matches("stroke-dasharray").count(), 9);
     assert!(svg.contains("10⁻⁴"));
-    assert!(svg.len() < 165_000 && png.len() < 150_000, "{} {}", svg.len(), png.len());
+    assert!(svg.len() < 85_000 && png.len() < 130_000, "{} {}", svg.len(), png.len());
 }
 
 #[test]
 fn decades_are_evenly_spaced_and_meet_their_labels() {
-    let series = Series::new("", 0, vec![(0.0, 1.0), (1.0, 0.1), (2.0, 0.01)]);
-    let (svg, _) = render("decades", &figure(vec![panel(true, Content::Lines(vec![series]))]));
-    let document = roxmltree::Document::parse(&svg).unwrap();
-    let curve =
-        document.descendants().find(|node| node.attribute("stroke") == Some("#0072B2")).unwrap();
-    let points = numbers(curve.attribute("points").unwrap());
-    for (point, label) in points.chunks(2).zip(["10⁰", "10⁻¹", "10⁻²"]) {
-        let text =
-            document.descendants().find(|node| node.text().map(str::trim) == Some(label)).unwrap();
-        assert_eq!(numbers(text.attribute("y").unwrap()), [point[1]]);
+    let svg = one_curve(Axis::log(""), &[1e-22, 1e-21, 1e-20]);
+    let (points, labels) = (&blue_lines(&svg)[0], y_labels(&svg));
+    assert!(labels.iter().map(|label| &label.0).eq(["10⁻²²", "10⁻²¹", "10⁻²⁰"]));
+    // A baseline lies a third of an em below its tick.
+    assert!(points.iter().zip(&labels).all(|(point, label)| label.1 - point.1 == 15));
+    assert!(points[0].1 > points[1].1 && (points[0].1 + points[2].1 - 2 * points[1].1).abs() <= 2);
+}
+
+#[test]
+fn tick_labels_tell_neighbours_apart_at_any_scale() {
+    for scale in [1e-200, 1e-17, 1e-4, 0.87, 1.0, 99_999.0, 1e200] {
+        for ratio in [1.000_000_01, 1.0003, 1.7, 9.0, 13.0, 80.0, 1e9] {
+            for axis in [Axis::linear(""), Axis::log("")] {
+                let labels = y_labels(&one_curve(axis, &[scale, scale * ratio]));
+                assert!((2..=9).contains(&labels.len()), "{scale} {ratio} {labels:?}");
+                assert!(labels.windows(2).all(|pair| pair[0].0 != pair[1].0), "{labels:?}");
+            }
+        }
     }
-    assert!(points[1] < points[3] && (points[1] + points[5] - 2 * points[3]).abs() <= 2);
+}
+
+#[test]
+fn a_curve_is_cut_where_it_passes_a_limit() {
+    let limited = |floor, ceiling| Axis { floor, ceiling, ..Axis::default() };
+    let heights = [0.0, 4.0, 4.0, 0.0, -1.0];
+    let pieces = blue_lines(&one_curve(limited(None, Some(1.0)), &heights));
+    let [rise, fall] = &pieces[..] else { panic!("{pieces:?}") };
+    // It leaves a quarter of the way to its second point, and returns at the same height.
+    let step = fall[2].0 - fall[1].0;
+    assert!((4 * (rise[1].0 - rise[0].0) - step).abs() <= 5 && rise[1].1 == fall[0].1);
+
+    let whole = one_curve(Axis::default(), &heights);
+    for (floor, ceiling) in [(3.0, 2.0), (1.0, 1.0), (9.0, 10.0), (f64::NAN, f64::INFINITY)] {
+        assert_eq!(one_curve(limited(Some(floor), Some(ceiling)), &heights), whole);
+    }
+}
+
+#[test]
+fn words_stand_once_for_a_row_or_column() {
+    let cell = |row: &str, column: &str| Panel {
+        title: format!("column {column}"),
+        y: Axis::linear(format!("measure {row}")).headed(format!("row {row}")),
+        ..panel(false, Content::Lines(curves(2, 0.0)))
+    };
+    let panels = ["a", "b", "c"].into_iter().flat_map(|row| [cell(row, "1"), cell(row, "2")]);
+    let mut grid = Figure { columns: 2, ..figure(panels.collect()) };
+    let (svg, _) = render("grid", &grid);
+    let counts = ["column 1", "column 2", "measure b", "row b", "epochs"];
+    assert_eq!(counts.map(|words| svg.matches(words).count()), [1, 1, 1, 1, 2]);
+
+    grid.panels[3].title = "odd".into();
+    assert_eq!(grid.to_svg().unwrap().matches("column 1").count(), 3);
+}
+
+#[test]
+fn an_empty_title_takes_no_room_and_names_nothing() {
+    let titled = figure(vec![panel(false, Content::Lines(curves(1, 0.0)))]);
+    let bare = Figure { title: String::new(), note: None, ..titled.clone() };
+    let [titled, bare] = [titled, bare].map(|figure| figure.to_svg().unwrap());
+    assert!(titled.contains("aria-label=\"Régression robuste\"") && !bare.contains("aria-label"));
+    // The title's line is 24 pixels high and the note's 18, at four units each.
+    assert_eq!(y_labels(&titled)[0].1 - y_labels(&bare)[0].1, 4 * (24 + 18));
+}
+
+#[test]
+fn a_long_legend_ends_in_a_count() {
+    let (svg, _) = render("legend", &figure(vec![panel(true, Content::Lines(curves(70, 0.0)))]));
+    assert!(svg.contains("method 59") && !svg.contains("method 60") && svg.contains("and 10 more"));
 }
 
 #[test]
@@ -158,5 +246,5 @@ fn a_long_trace_gives_a_small_file() {
         "long",
         &figure(vec![panel(false, Content::Lines(vec![Series::new("", 8, points)]))]),
     );
-    assert!(svg.len() < 40_000, "{}", svg.len());
+    assert!(svg.len() < 20_000, "{}", svg.len());
 }
