@@ -47,7 +47,7 @@ fn panel(experiments: &[&Results], (unit, cost): Cost, decade: usize) -> Panel {
     let profile =
         |(series, ratios): (Series, Vec<f64>)| Series { points: steps(&ratios, end), ..series };
     Panel {
-        title: format!("{unit} to a gap of 1e-{decade}"),
+        title: format!("to a gap of 1e-{decade}"),
         x: Axis::log(format!("{unit} over the best method's")),
         y: Axis::linear("share of instances"),
         content: Content::Steps(methods.into_iter().map(profile).collect()),

@@ -49,7 +49,7 @@ pub(super) fn figure(results: &Results) -> Figure {
             panels.extend(snapshots.iter().filter_map(|at| Some(panel(at, named(at, name)?))));
         }
     }
-    let note = "Rows: the paper's relaxation, the spectral relaxation and plain k-means. Columns: observations so far. Clusters are numbered from the left.";
+    let note = "Rows: the paper's relaxation, the spectral relaxation and plain k-means. Clusters are numbered from the left.";
     Figure {
         title: super::title(results, results.manifest.settings.figure_title.as_ref()),
         note: super::note(results, [note.into()]),
@@ -75,9 +75,10 @@ fn panel(snapshot: &StreamSnapshot, partition: &Partition) -> Panel {
     clusters.sort_by(|a, b| centre(a).total_cmp(&centre(b)));
     let series = |(index, points)| Series::new(format!("cluster {}", index + 1), index, points);
     Panel {
-        title: format!("{} at {}: {}", snapshot.instance, snapshot.observation, partition.name),
+        title: format!("observation {}", snapshot.observation),
         x: Axis::linear("first principal axis"),
-        y: Axis::linear("second principal axis"),
+        y: Axis::linear("second principal axis")
+            .headed(format!("{}: {}", snapshot.instance, partition.name)),
         content: Content::Scatter(clusters.into_iter().enumerate().map(series).collect()),
     }
 }

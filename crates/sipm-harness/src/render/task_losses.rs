@@ -71,9 +71,9 @@ fn panel(results: &Results, instance: &str, (label, loss): Loss) -> Panel {
     };
     let series = results.choices_on(instance).map(bars).collect();
     Panel {
-        title: format!("{instance}: {label}"),
+        title: label.into(),
         x: Axis::linear("task"),
-        y: Axis::linear(label),
+        y: Axis::default().headed(instance),
         content: Content::Bars { categories: tasks, series },
     }
 }
