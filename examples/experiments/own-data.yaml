@@ -26,6 +26,7 @@ instances:
 tuning:
   trials: 6
   rungs: [{ budget: 0.2, survivors: 2 }, { budget: 1, survivors: 1 }]
+  outward: 8
 
 methods:
   - name: SIPM-PM

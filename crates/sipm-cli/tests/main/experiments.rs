@@ -86,6 +86,42 @@ fn the_example_runs_on_files_beside_it_and_records_no_other_path() {
 }
 
 #[test]
+fn every_example_model_can_be_raced() {
+    let (folder, examples) = (Folder::with(""), root().join("examples"));
+    let models =
+        names_in(&examples.join("models")).into_iter().filter(|name| name.ends_with(".yaml"));
+    let instance = |name: String| {
+        let model = json!({ "file": examples.join("models").join(&name) });
+        json!({ "name": name, "problem": { "model": model }, "epochs": 300, "batch_size": 100 })
+    };
+    let grid = json!({ "step": [0.9], "step_exponent": [0.3], "barrier": [0.01], "barrier_exponent": [2] });
+    let race = json!({ "version": 1, "name": "race", "seeds": 1,
+        "instances": Vec::from_iter(models.map(instance)), "methods": [{ "name": "SIPM-RM", "grid": grid }] });
+    folder.write("race.yaml", &race.to_string());
+    succeeds(&folder, "run race.yaml --out out");
+    let tariff = Experiment::from_file(&examples.join("experiments/tariff.yaml")).unwrap();
+    let mut harness = Harness::new(Default::default(), sipm_data::Store::new(folder.0.path()));
+    (harness.out, harness.quick) = (folder.0.path().join("out"), true);
+    harness.run(&tariff, &|_| {}).unwrap();
+    let rows =
+        ["race", "tariff"].map(|name| gaps(&folder.read(&format!("out/{name}/summary.csv"))));
+    assert_eq!(rows.each_ref().map(Vec::len), [7, 7]);
+    for [instance, method, gap] in rows.concat() {
+        assert!((-1e-7..0.9).contains(&gap.parse::<f64>().unwrap()), "{instance} {method} {gap}");
+    }
+}
+
+#[test]
+fn a_file_with_both_protocols_runs_both() {
+    let second =
+        "as_written:\n  methods: [{ name: SIPM-PM, grid: { step_exponent: [0.3, 0.5] } }]\n";
+    let folder = own(&format!("{OWN}{second}"));
+    succeeds(&folder, "run own.yaml --out out");
+    let rows = |name: &str| gaps(&folder.read(&format!("out/{name}/summary.csv"))).len();
+    assert_eq!([rows("own"), rows("own-as-written")], [4, 2]);
+}
+
+#[test]
 fn a_table_is_read_as_told_and_known_by_its_content() {
     let text = OWN.replace("target: y", "target: y, ignore: [c], missing: [-200]");
     let folder = own(&text.replace("loss: huber", "loss: squared, lambda1: 1e-9, lambda2: 1e-9"));

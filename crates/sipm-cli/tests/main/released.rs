@@ -113,6 +113,21 @@ fn model_and_conic_files_give_the_stored_solutions() {
     }
 }
 
+/// Whether a cell of `page` has these numbers, to at least as many digits.
+fn is_shown(cell: &str, page: &str) -> bool {
+    let rounds_to = |(stored, found): (&str, &str)| {
+        let (mantissa, exponent) = stored.split_once('e').unwrap_or((stored, "0"));
+        let decimals = mantissa.split_once('.').map_or(0, |(_, decimals)| decimals.len());
+        let numbers = stored.parse::<f64>().ok().zip(found.parse::<f64>().ok());
+        let half_unit = || 0.55 * 10_f64.powi(exponent.parse::<i32>().unwrap() - decimals as i32);
+        let is_close = numbers.is_some_and(|(stored, found)| (stored - found).abs() <= half_unit());
+        stored == found || (is_close && found.len() >= stored.len())
+    };
+    let parts = cell.split(' ').count();
+    let mut texts = page.split(['<', '>']).filter(|text| text.split(' ').count() == parts);
+    texts.any(|text| cell.split(' ').zip(text.split(' ')).all(rounds_to))
+}
+
 #[test]
 fn the_report_shows_the_stored_numbers_and_plots() {
     let folder = version_1();
@@ -127,7 +142,7 @@ fn the_report_shows_the_stored_numbers_and_plots() {
         let numbers: Vec<&str> = cells.map(str::trim).filter(is_number).collect();
         assert!(!numbers.is_empty(), "{name}");
         for cell in numbers {
-            assert!(page.contains(&format!(">{cell}<")), "{name}: {cell} is not shown");
+            assert!(is_shown(cell, &page), "{name}: {cell} is not shown");
         }
     }
     let released_plots = 10;

@@ -52,7 +52,7 @@ pub(crate) fn against_epochs(results: &Results) -> Option<Figure> {
 }
 
 pub(crate) fn against_seconds(results: &Results) -> Option<Figure> {
-    let title = format!("{}: gap against time", super::title(results, None));
+    let title = "The gap against time".into();
     figure(results, title, ("seconds", |at| at.seconds), &[GAP])
 }
 

@@ -31,3 +31,12 @@ fn adding_and_reordering_methods_changes_no_other_row() {
     let after = summary(&with_methods(&[growing, "{ name: SALM-RM }", polyak]), 2);
     assert_eq!((&before[1], &before[2]), (&after[3], &after[1]));
 }
+
+#[test]
+fn steps_past_the_edges_do_not_depend_on_the_jobs_either() {
+    let closed =
+        edited("trials: 4", "trials: 4\n  outward: 8").replace("[0.1, 0.3, 0.9]", "[0.001, 0.002]");
+    let alone = summary(&closed, 1);
+    assert_eq!(alone, summary(&closed, 5));
+    assert_ne!(alone, summary(&closed.replace("outward: 8", "outward: 0"), 1));
+}

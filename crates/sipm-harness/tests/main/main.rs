@@ -4,6 +4,9 @@ mod bad_files;
 mod determinism;
 mod failures;
 mod labelling;
+mod layers;
+mod models;
+mod protocols;
 mod report;
 mod stored;
 mod studies;
@@ -58,6 +61,10 @@ fn edited(from: &str, to: &str) -> String {
 fn with_methods(methods: &[&str]) -> String {
     let head = SMALL.split_once("methods:").unwrap().0;
     format!("{head}methods:\n  - {}\n", methods.join("\n  - "))
+}
+
+fn manifest(folder: &Path) -> serde_json::Value {
+    serde_json::from_str(&read(folder, "manifest.json")).unwrap()
 }
 
 fn read(folder: &Path, name: &str) -> String {

@@ -16,6 +16,8 @@ fn the_report_needs_no_raw_traces_and_nothing_outside_itself() {
         "Performance profiles",
         "Heat maps for",
         "0.1234",
+        "Polyak momentum",
+        "Robust regression: a linear model",
         "BUILT-IN DATA",
     ] {
         assert!(page.contains(part), "{part}");
@@ -55,19 +57,23 @@ fn damaged_and_foreign_folders_are_left_out_with_a_warning() {
 fn stored_text_stays_text() {
     let bench = Bench::new();
     let folder = bench.run(SMALL).unwrap().folder;
-    let mut manifest: serde_json::Value =
-        serde_json::from_str(&read(&folder, "manifest.json")).unwrap();
+    let mut manifest = crate::manifest(&folder);
     manifest["settings"]["title"] = "<i>title".into();
     manifest["remarks"]["SIPM-PM"] = "<i>remark".into();
+    manifest["descriptions"]["SIPM-PM"] = "<i>description".into();
     manifest["data"][0]["credit"] = "<i>credit".into();
     manifest["choices"][0]["warnings"] = serde_json::json!(["<i>warning"]);
     fs::write(folder.join("manifest.json"), manifest.to_string()).unwrap();
     Report::write(&folder).unwrap();
     let page = read(&folder, "index.html");
     assert!(!page.contains("<i>"));
-    for text in
-        ["&lt;i&gt;title", "SIPM-PM (&lt;i&gt;remark)", "&lt;i&gt;credit", "&lt;i&gt;warning"]
-    {
+    for text in [
+        "&lt;i&gt;title",
+        "SIPM-PM (&lt;i&gt;remark)",
+        "&lt;i&gt;credit",
+        "&lt;i&gt;description",
+        "&lt;i&gt;warning",
+    ] {
         assert!(page.contains(text), "{text}");
     }
 }

@@ -39,13 +39,22 @@ fn every_method_gets_the_same_samples() {
 }
 
 #[test]
+fn the_epochs_of_auto_include_the_rows_that_it_reads_for_curvature() {
+    let rows =
+        Bench::new().run(&crate::with_methods(&["{ name: SIPM-Auto }"])).unwrap().results.summary();
+    let [epochs, gradients] =
+        [rows[0].epochs, rows[0].gradient_evaluations].map(|own| own.unwrap().mean);
+    // So few rows are all read for each Hessian.
+    assert!(epochs >= gradients / 200.0 + 1.0, "{epochs} {gradients}");
+}
+
+#[test]
 fn the_best_trials_go_on_and_the_final_seeds_are_fresh() {
     let bench = Bench::new();
     let folder = bench.run(SMALL).unwrap().folder;
     let frame = |name| Frame::from_parquet(&std::fs::read(folder.join(name)).unwrap()).unwrap();
     let (trials, runs) = (frame("trials.parquet"), frame("runs.parquet"));
-    let manifest: serde_json::Value =
-        serde_json::from_str(&read(&folder, "manifest.json")).unwrap();
+    let manifest = crate::manifest(&folder);
     for (index, method) in ["SIPM-PM", "SIPM-EM"].into_iter().enumerate() {
         let ranked = |rung| {
             let belongs = |&row: &usize| {
