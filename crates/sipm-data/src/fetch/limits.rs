@@ -12,7 +12,8 @@ pub struct Limits {
     pub stall_timeout: Duration,
     /// The longest that one download may go on.
     pub download_timeout: Duration,
-    /// Once failed downloads have taken this long since the last good one, a store starts no more.
+    /// Once failed downloads have taken this long since the last good one, a store retries nothing
+    /// and begins no other set. Each URL of the set at hand still gets its first try.
     pub patience: Duration,
     /// How many more times a URL is tried after a failure that may pass.
     pub retries: u32,
@@ -42,7 +43,8 @@ impl Default for Limits {
 impl Limits {
     /// For a caller that has other data to fall back on.
     ///
-    /// When no source answers, a store gives up within five seconds over all its sets.
+    /// When no source answers, a store gives up after three seconds for each URL of its first set,
+    /// and at once for the other sets.
     pub fn impatient() -> Self {
         Self {
             connect_timeout: Duration::from_secs(3),

@@ -62,6 +62,7 @@ pub(crate) struct Fetcher {
 
 impl Fetcher {
     /// Every source is tried once before any is retried, so a fallback is reached without a pause.
+    /// A set that is begun gets that whole round: one slow source says nothing of the next.
     pub fn fetch<'a>(
         &self,
         entry: &'a Entry,
@@ -78,6 +79,7 @@ impl Fetcher {
         let mut failures: Vec<_> = sources.iter().map(untried).collect();
         let mut pending: Vec<_> = sources.iter().zip(&mut failures).collect();
         let mut delay = self.limits.retry_delay;
+        let is_begun = self.has_patience();
         for attempt in 1..=self.limits.retries.saturating_add(1) {
             if attempt > 1 {
                 if pending.is_empty() || !self.pause(delay) {
@@ -87,7 +89,8 @@ impl Fetcher {
             }
             for (source, report) in std::mem::take(&mut pending) {
                 let is_remote = matches!(source, Source::Url(_));
-                if is_remote && *self.wasted() >= self.limits.patience {
+                let may_download = if attempt == 1 { is_begun } else { self.has_patience() };
+                if is_remote && !may_download {
                     continue;
                 }
                 progress(Progress::Started { location: &report.location, attempt });
@@ -134,6 +137,10 @@ impl Fetcher {
             thread::sleep(delay);
         }
         is_affordable
+    }
+
+    fn has_patience(&self) -> bool {
+        *self.wasted() < self.limits.patience
     }
 
     fn wasted(&self) -> MutexGuard<'_, Duration> {

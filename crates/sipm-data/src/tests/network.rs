@@ -131,10 +131,22 @@ fn sizes_are_capped() {
 fn patience_is_spent_across_sets() {
     let server = Server::always(Reply::Silence);
     let cache = Cache::new(None, Limits { stall_timeout: BRIEF, patience: BRIEF, ..limits() });
-    cache.refuses(&toy(&server.url), "timed out");
+    assert_eq!(cache.refuses(&toy(&server.url), "timed out").matches("timed out").count(), 2);
     let message = cache.refuses(&toy(&server.url), "not tried");
     assert!(!message.contains("timed out"), "{message}");
-    assert!(server.paths().len() <= 1);
+    assert!(server.paths().len() <= 2);
+}
+
+#[test]
+fn a_stall_that_outlasts_the_patience_leaves_the_other_urls_their_try() {
+    let stall_timeout = Duration::from_secs(1);
+    let limits = Limits { stall_timeout, patience: BRIEF, ..Limits::impatient() };
+    let server = Server::start(|path, _| match path {
+        "/old/toy.csv" => Reply::Body(DATA.into()),
+        _ => Reply::Silence,
+    });
+    Cache::new(None, limits).gets(&toy(&server.url), DATA);
+    assert_eq!(server.paths(), ["/new/toy+set.zip", "/old/toy.csv"]);
 }
 
 #[test]
