@@ -34,6 +34,9 @@ fn client(url: &Url, limits: &Limits) -> Result<Client, Failure> {
             .connect_timeout(limits.connect_timeout)
             // The blocking client applies this to each read, not to the whole body.
             .timeout(limits.stall_timeout);
+        // No test may ask a name server.
+        #[cfg(test)]
+        let builder = builder.resolve(crate::tests::MADE_UP_HOST, ([127, 0, 0, 1], 0).into());
         if is_loopback(url) { builder.no_proxy() } else { builder }
     };
     match builder().build() {

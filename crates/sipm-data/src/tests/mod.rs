@@ -6,8 +6,11 @@ mod fixtures;
 mod mirror;
 mod network;
 mod parse;
+mod proxy;
 mod real_data;
 mod registry;
 mod server;
 mod table;
 mod yaml;
+
+pub(crate) const MADE_UP_HOST: &str = "sets.invalid";
