@@ -36,3 +36,13 @@ fn plots_are_thinned_and_keep_names_as_text() {
     folder.json("cluster data.csv --clusters 2 --sample 30 --plot fit.PNG");
     assert!(std::fs::read(folder.0.path().join("fit.PNG")).unwrap().starts_with(b"\x89PNG"));
 }
+
+/// With `core.symlinks=false`, git writes each link as a file that holds its target.
+#[test]
+fn an_experiment_runs_from_a_checkout_without_symbolic_links() {
+    let folder = Folder::with("");
+    std::fs::create_dir(folder.0.path().join("experiments")).unwrap();
+    folder.write("experiments/tiny.yaml", "../tiny.yaml");
+    let (code, table, notes) = folder.run("run experiments/tiny.yaml --data builtin");
+    assert!(code == 0 && table.contains("SIPM-ME1"), "{notes}");
+}

@@ -43,3 +43,19 @@ fn bombs_are_refused_however_they_hide() {
     let laughs = format!("version: 1\na0: &a0 x\n{}", (1..10).map(level).collect::<String>());
     assert!(load(laughs.as_bytes()).unwrap_err().contains("aliases"));
 }
+
+#[test]
+fn a_file_that_stands_for_a_link_is_followed() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::create_dir(folder.path().join("links")).unwrap();
+    let read = |name: &str, text: &str| {
+        std::fs::write(folder.path().join(name), text).unwrap();
+        yaml::read(&folder.path().join(name))
+    };
+    let document = "data: real one.yaml";
+    assert_eq!(read("real one.yaml", document).unwrap(), document);
+    assert_eq!(read("links/first.yaml", "../real one.yaml").unwrap(), document);
+    assert_eq!(read("second.yml", "links/first.yaml\r\n").unwrap(), document);
+    assert!(read("broken.yaml", "gone.yaml").unwrap_err().contains("gone.yaml: there is no such"));
+    assert!(read("circle.yaml", "circle.yaml").unwrap_err().contains("in a circle"));
+}

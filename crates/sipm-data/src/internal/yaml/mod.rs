@@ -2,6 +2,7 @@
 
 mod explain;
 mod guard;
+mod link;
 
 use std::fs::File;
 use std::io::Read;
@@ -23,15 +24,19 @@ fn head(path: &Path) -> std::io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
-/// A file's text, whose encoding is UTF-8, UTF-16, UTF-32 or else Windows-1252.
+/// A file's text, whose encoding is UTF-8, UTF-16, UTF-32 or else Windows-1252. A file that
+/// stands for a symbolic link gives the text of its target.
 pub fn read(path: &Path) -> Result<String, String> {
+    link::follow(path, own_text)
+}
+
+fn own_text(path: &Path) -> Result<String, String> {
     let bytes = head(path).map_err(|error| error.to_string())?;
     if bytes.len() > MAX_BYTES { Err(TOO_LARGE.into()) } else { Ok(charset::decode(&bytes)) }
 }
 
 /// Whether a file is YAML by its name, or else by starting with a key, as `version: 1` does.
 pub fn is_at(path: &Path) -> bool {
-    let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
     let starts_with_key = |text: String| {
         let first =
             text.lines().map(str::trim).find(|line| !line.is_empty() && !line.starts_with('#'));
@@ -43,8 +48,13 @@ pub fn is_at(path: &Path) -> bool {
             || first.starts_with('{') && text.contains("version")
     };
     // A pipe cannot be looked into without using it up.
-    matches!(extension.to_str(), Some("yaml" | "yml"))
+    has_extension(path)
         || path.is_file() && head(path).is_ok_and(|bytes| starts_with_key(charset::decode(&bytes)))
+}
+
+fn has_extension(path: &Path) -> bool {
+    let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
+    matches!(extension.to_str(), Some("yaml" | "yml"))
 }
 
 /// Parses a document of this `version`.
