@@ -8,6 +8,8 @@ mod files;
 mod fit_reports;
 mod kmeans;
 mod mixed;
+#[cfg(unix)]
+mod mock_slurm;
 mod models;
 mod multitask;
 mod predict;

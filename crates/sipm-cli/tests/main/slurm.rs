@@ -24,10 +24,10 @@ methods: [{ name: SIPM-ME1, grid: { step: [0.01, 0.03, 0.1, 0.3] } }, { name: IP
 /// A folder whose name means something to shells, HTML and Slurm's log patterns.
 const OUT: &str = "a b/../<script> $(touch x) =1+1 %j%_& 'é\"";
 
-struct Trial(TempDir);
+pub struct Trial(TempDir);
 
 impl Trial {
-    fn new() -> Self {
+    pub fn new() -> Self {
         let trial = Self(TempDir::new().unwrap());
         std::fs::create_dir(trial.path("a b")).unwrap();
         std::fs::write(trial.path("sweep.yaml"), SWEEP).unwrap();
@@ -39,11 +39,11 @@ impl Trial {
         Self::new()
     }
 
-    fn path(&self, name: &str) -> PathBuf {
+    pub fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }
 
-    fn sipm(&self, out: &str, flags: &str) -> Command {
+    pub fn sipm(&self, out: &str, flags: &str) -> Command {
         let mut command = crate::sipm(&self.0, "run sweep.yaml --data builtin");
         command.args(["--out", out]).args(flags.split_whitespace());
         command.stdout(Stdio::piped()).stderr(Stdio::piped());
@@ -82,7 +82,7 @@ fn queue(account: &str, field: &str) -> Vec<String> {
     listing.lines().map(String::from).collect()
 }
 
-fn wait_until(what: &str, mut condition: impl FnMut() -> bool) {
+pub fn wait_until(what: &str, mut condition: impl FnMut() -> bool) {
     let start = Instant::now();
     while !condition() {
         assert!(start.elapsed() < Duration::from_secs(180), "gave up waiting until {what}");
@@ -99,7 +99,7 @@ fn ended(mut child: Child, code: i32) -> (String, String) {
     (table, notes)
 }
 
-fn run(mut command: Command, code: i32) -> (String, String) {
+pub fn run(mut command: Command, code: i32) -> (String, String) {
     ended(command.spawn().unwrap(), code)
 }
 
@@ -141,7 +141,8 @@ fn slurm_resubmits_a_cancelled_task_and_agrees_with_a_local_run() {
         queue("resume", "%F").iter().filter(|job| [rung1, rung2].contains(job)).count() == 1
     });
     slurm(&format!("scancel {rung2}_1"));
-    assert!(ended(call, 1).1.contains("call again"));
+    let (_, notes) = ended(call, 1);
+    assert!(notes.contains("call again") && !notes.contains("waiting up to"), "{notes}");
     assert!(queue("resume", "%i").is_empty());
 
     std::fs::write(trial.path("sweep.yaml"), SWEEP).unwrap();
@@ -183,4 +184,17 @@ fn slurm_jobs_are_cancelled_when_a_later_one_is_refused() {
     let (_, notes) = run(trial.sipm("out", flags), 1);
     assert!(notes.contains("sbatch failed") && notes.contains("Cancelled jobs"), "{notes}");
     wait_until("the jobs are gone", || queue("refused", "%i").is_empty());
+}
+
+#[test]
+#[ignore = "needs .ci/slurm"]
+fn slurm_stays_on_127_0_0_1_when_the_host_name_resolves_elsewhere() {
+    Trial::on_cluster();
+    // An address resolves to itself, and the new name is seen only in the new namespace.
+    let script = r#"
+        [ "$(id -u)" = 0 ] || as_root=sudo
+        $as_root unshare --uts true || { echo "skipped: no namespaces here" >&2; exit 0; }
+        $as_root unshare --uts sh -c 'hostname 127.0.0.2 && "$0" sinfo' "$0""#;
+    let cluster = concat!(env!("CARGO_MANIFEST_DIR"), "/../../.ci/slurm");
+    assert!(Command::new("sh").args(["-c", script, cluster]).status().unwrap().success());
 }

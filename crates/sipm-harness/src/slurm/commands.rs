@@ -7,6 +7,7 @@ use std::process::{Command, Stdio};
 
 use super::Slurm;
 use super::request::{PROGRAM, SCRIPT};
+use super::submission::Submission;
 use crate::Error;
 
 /// A job to submit.
@@ -21,11 +22,26 @@ pub(super) struct Job {
     pub arguments: Vec<String>,
 }
 
-/// A job or array task that is pending or running.
+/// A job or array task that the controller knows.
 pub(super) struct Queued {
     pub job: u64,
     pub label: String,
-    pub is_running: bool,
+    state: String,
+}
+
+impl Queued {
+    pub fn is_running(&self) -> bool {
+        self.state != "PENDING"
+    }
+}
+
+/// How a submission ended, by the controller's account.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum End {
+    Completed,
+    Failed,
+    /// The controller forgets a job after `MinJobAge`, by default 300 s.
+    Unknown,
 }
 
 /// The jobs of one request. Their names start with that of its folder.
@@ -38,7 +54,13 @@ impl Queue<'_> {
         format!("sipm-{}-", self.folder.file_name().unwrap_or_default().display())
     }
 
-    pub fn submit(&self, job: &Job, settings: &Slurm) -> Result<u64, Error> {
+    /// Submits `job` and adds it to `submission`.
+    pub fn submit(
+        &self,
+        job: &Job,
+        settings: &Slurm,
+        submission: &mut Submission,
+    ) -> Result<u64, Error> {
         let mut sbatch = command("sbatch");
         let limits = [
             ("partition", &settings.partition),
@@ -50,6 +72,8 @@ impl Queue<'_> {
         }
         // Later flags win, so the user's cannot undo those that the chain depends on.
         sbatch.args(&settings.sbatch_arguments);
+        // Given several clusters sbatch would choose anew, and a dependency holds only within one.
+        sbatch.args(cluster_flag(submission));
         sbatch.args(["--parsable", "--nodes=1", "--ntasks=1"]);
         sbatch.arg(format!("--cpus-per-task={}", settings.cpus_per_task));
         sbatch.arg(format!("--job-name={}{}", self.prefix(), job.label));
@@ -66,35 +90,75 @@ impl Queue<'_> {
         sbatch.arg(self.folder.join(SCRIPT)).arg(self.folder.join(PROGRAM));
         sbatch.arg(Slurm::TASK_COMMAND).arg(self.folder).args(&job.arguments);
         let answer = output(&mut sbatch)?;
-        // A site's filter may print lines of its own first.
-        let id = answer.lines().last().and_then(|line| line.split(';').next()?.trim().parse().ok());
-        id.ok_or_else(|| Error::Slurm(format!("sbatch gave no job number, but {answer:?}")))
+        let (id, cluster) = job_and_cluster(&answer)
+            .ok_or_else(|| Error::Slurm(format!("sbatch gave no job number, but {answer:?}")))?;
+        submission.cluster = cluster.map(String::from).or(submission.cluster.take());
+        submission.jobs.push(id);
+        Ok(id)
     }
 
-    pub fn list(&self) -> Result<Vec<Queued>, Error> {
+    /// The tasks that are pending or running, on the cluster of `submission` if there is one.
+    pub fn list(&self, submission: Option<&Submission>) -> Result<Vec<Queued>, Error> {
+        self.read(&mut submission.map_or_else(|| command("squeue"), |it| about(it, "squeue")))
+    }
+
+    /// How `submission` ended, once it has left the queue. Its last job succeeds only if all do.
+    pub fn end(&self, submission: &Submission) -> End {
+        let Some(report) = submission.report else { return End::Failed };
+        let known = self.read(about(submission, "squeue").arg("--states=all")).unwrap_or_default();
+        match known.iter().find(|task| task.job == report).map(|task| task.state.as_str()) {
+            Some("COMPLETED") => End::Completed,
+            Some(
+                "BOOT_FAIL" | "CANCELLED" | "DEADLINE" | "FAILED" | "NODE_FAIL" | "OUT_OF_MEMORY"
+                | "PREEMPTED" | "TIMEOUT",
+            ) => End::Failed,
+            _ => End::Unknown,
+        }
+    }
+
+    /// Other lines, such as `CLUSTER: name`, are skipped.
+    fn read(&self, squeue: &mut Command) -> Result<Vec<Queued>, Error> {
         let flags = ["--me", "--all", "--array", "--noheader", "--format=%F %T %j"];
         let prefix = self.prefix();
         let queued = |line: &str| {
             let (job, rest) = line.split_once(' ')?;
             let (state, name) = rest.split_once(' ')?;
             let label = name.strip_prefix(&prefix)?.into();
-            Some(Queued { job: job.parse().ok()?, label, is_running: state != "PENDING" })
+            Some(Queued { job: job.parse().ok()?, label, state: state.into() })
         };
-        Ok(output(command("squeue").args(flags))?.lines().filter_map(queued).collect())
+        Ok(output(squeue.args(flags))?.lines().filter_map(queued).collect())
     }
 }
 
-/// Cancels `jobs`, the last first so that none starts meanwhile.
-pub(super) fn cancel(jobs: &[u64]) -> Result<(), Error> {
-    if jobs.is_empty() {
+/// Cancels the jobs, the last first so that none starts meanwhile.
+pub(super) fn cancel(submission: &Submission) -> Result<(), Error> {
+    if submission.jobs.is_empty() {
         return Ok(());
     }
-    output(command("scancel").arg("--quiet").args(jobs.iter().rev().map(u64::to_string))).map(drop)
+    let jobs = submission.jobs.iter().rev().map(u64::to_string);
+    output(about(submission, "scancel").arg("--quiet").args(jobs)).map(drop)
 }
 
 /// Fails if this machine cannot submit jobs.
 pub(super) fn ensure_installed() -> Result<(), Error> {
     output(command("sbatch").arg("--version")).map(drop)
+}
+
+/// sbatch's `ID` or `ID;CLUSTER`. A site's filter may print lines of its own first.
+fn job_and_cluster(answer: &str) -> Option<(u64, Option<&str>)> {
+    let mut fields = answer.lines().last()?.split(';').map(str::trim);
+    Some((fields.next()?.parse().ok()?, fields.next().filter(|name| !name.is_empty())))
+}
+
+fn cluster_flag(submission: &Submission) -> Option<String> {
+    submission.cluster.as_ref().map(|name| format!("--clusters={name}"))
+}
+
+/// A command to the cluster that took `submission`, whichever the environment names now.
+fn about(submission: &Submission, program: &str) -> Command {
+    let mut command = command(program);
+    command.env_remove("SLURM_CLUSTERS").args(cluster_flag(submission));
+    command
 }
 
 fn command(program: &str) -> Command {
@@ -162,5 +226,12 @@ mod tests {
     fn tasks_and_logs_are_written_as_sbatch_reads_them() {
         assert_eq!(ranges(&[0, 1, 2, 5, 7, 8]), "0-2,5,7-8");
         assert_eq!(log_pattern(Path::new("/a %j"), "x-%j.log"), "/a %%j/x-%j.log");
+    }
+
+    #[test]
+    fn the_answer_of_sbatch_may_name_a_cluster() {
+        assert_eq!(job_and_cluster("12\n"), Some((12, None)));
+        assert_eq!(job_and_cluster("quota: 3;4\n12;west\r\n"), Some((12, Some("west"))));
+        assert_eq!(job_and_cluster(";west\n"), None);
     }
 }

@@ -4,15 +4,18 @@
 //! there, which is also how each rung's survivors are selected.
 
 mod commands;
+mod finished;
+mod lag;
 mod request;
+mod submission;
 mod sweep;
+mod task;
 mod waves;
 
 use std::num::NonZeroUsize;
 use std::path::Path;
 
-use crate::{Error, Event, Experiment, Harness, Listener, Registry, Report};
-use request::Request;
+use crate::{Error, Experiment, Harness, Listener, Registry};
 pub use sweep::SlurmSweep;
 
 /// How to use a cluster. Start from the default, then set its fields.
@@ -77,28 +80,6 @@ impl Slurm {
         registry: Registry,
         listener: &Listener,
     ) -> Result<(), Error> {
-        let request = Request::load(folder)?;
-        let mut harness = request.harness(folder, registry)?;
-        match *place {
-            [index, wave, tasks] if task < tasks => {
-                let experiment = request.experiment(index, &mut harness)?;
-                waves::solve_share(&harness, &experiment, wave, (task, tasks), listener)
-            }
-            [] => {
-                let mut folders = Vec::new();
-                for index in 0..request.len() {
-                    let experiment = request.experiment(index, &mut harness)?;
-                    folders.push(harness.run(&experiment, listener)?.folder);
-                }
-                match Report::write(&harness.out) {
-                    Err(error @ Error::ForeignFile { .. }) => {
-                        listener(Event::Warning(&error.to_string()))
-                    }
-                    report => drop(report?),
-                }
-                request::mark_finished(folder, folders)
-            }
-            _ => Err(Error::Slurm(format!("there is no task {task} at {place:?}"))),
-        }
+        task::run(folder, place, task, registry, listener)
     }
 }

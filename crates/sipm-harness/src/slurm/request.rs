@@ -5,11 +5,13 @@ use std::io;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 use sipm_data::{Mirror, Store};
 
+use super::lag::{self, LONGEST_LAG};
 use super::waves::Survey;
 use crate::results::folder;
 use crate::store::{code_version, hex, open_program};
@@ -17,12 +19,27 @@ use crate::{DataChoice, Error, Experiment, Harness, Registry};
 
 pub(super) const PROGRAM: &str = "program";
 pub(super) const SCRIPT: &str = "job.sh";
+pub(super) const FINISHED: &str = "finished.json";
+pub(super) const SUBMITTED: &str = "submitted.json";
 const REQUEST: &str = "request.json";
-const FINISHED: &str = "finished.json";
 const FORMAT_VERSION: u32 = 1;
 
-/// The same for every job, so no name or path is ever read as shell code.
-const SCRIPT_TEXT: &str = "#!/bin/sh\nexec \"$@\" --task \"${SLURM_ARRAY_TASK_ID:-0}\"\n";
+/// The same for every job, so no name or path is ever read as shell code. Slurm carries it to the
+/// node, where the program (`$1`) and the request (in `$3`) may show late.
+fn script() -> String {
+    let seconds = LONGEST_LAG.as_secs();
+    format!(
+        r#"#!/bin/sh
+waited=0
+until [ -x "$1" ] && [ -e "$3/{REQUEST}" ] || [ $waited = {seconds} ]; do
+  [ $waited != 0 ] || echo "waiting up to {seconds} s for the file system to show $3" >&2
+  sleep 1
+  waited=$((waited + 1))
+done
+exec "$@" --task "${{SLURM_ARRAY_TASK_ID:-0}}"
+"#
+    )
+}
 
 /// All that the jobs need to know. Its paths are absolute.
 #[derive(Clone, Serialize, Deserialize)]
@@ -86,10 +103,11 @@ impl Request {
     /// Fills `folder`, which no job may be using.
     pub fn save(&self, folder: &Path, jobs: NonZeroUsize) -> Result<(), Error> {
         write_json(folder, REQUEST, &Self { jobs, ..self.clone() })?;
-        folder::write(folder, SCRIPT, SCRIPT_TEXT)?;
+        folder::write(folder, SCRIPT, script())?;
         folder::write(folder, ".gitignore", "*\n")?;
-        let finished = folder.join(FINISHED);
-        remove(&finished).map_err(|cause| Error::write(&finished, cause))?;
+        for note in [SUBMITTED, FINISHED].map(|name| folder.join(name)) {
+            remove(&note).map_err(|cause| Error::write(&note, cause))?;
+        }
         // Stored runs belong to one build, so a rebuild must not reach the queued jobs.
         let program = folder.join(PROGRAM);
         let copy = || {
@@ -142,26 +160,13 @@ impl Request {
     }
 }
 
-#[derive(Serialize, Deserialize)]
-struct Finished {
-    version: u32,
-    results: Vec<PathBuf>,
+/// A note that another machine may have written, if it shows and is whole.
+pub(super) fn read_json<T: DeserializeOwned>(folder: &Path, name: &str) -> Option<T> {
+    lag::refresh(folder);
+    serde_json::from_slice(&fs::read(folder.join(name)).ok()?).ok()
 }
 
-/// Notes where the results went, and drops the copy of the program.
-pub(super) fn mark_finished(folder: &Path, results: Vec<PathBuf>) -> Result<(), Error> {
-    write_json(folder, FINISHED, &Finished { version: FORMAT_VERSION, results })?;
-    let _ = remove(&folder.join(PROGRAM));
-    Ok(())
-}
-
-/// The folders of results, if the last job ran to its end.
-pub(super) fn finished(folder: &Path) -> Option<Vec<PathBuf>> {
-    let finished: Finished = serde_json::from_slice(&fs::read(folder.join(FINISHED)).ok()?).ok()?;
-    (finished.version == FORMAT_VERSION).then_some(finished.results)
-}
-
-fn write_json(folder: &Path, name: &str, value: &impl Serialize) -> Result<(), Error> {
+pub(super) fn write_json(folder: &Path, name: &str, value: &impl Serialize) -> Result<(), Error> {
     let text = serde_json::to_vec_pretty(value);
     folder::write(folder, name, text.map_err(|cause| Error::write(&folder.join(name), cause))?)
 }

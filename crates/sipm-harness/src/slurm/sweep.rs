@@ -6,10 +6,11 @@ use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use super::Slurm;
-use super::commands::{self, Job, Queue, Queued};
-use super::request::{self, Request};
+use super::commands::{self, End, Job, Queue, Queued};
+use super::request::Request;
+use super::submission::Submission;
 use super::waves::{self, Survey};
+use super::{Slurm, finished, lag};
 use crate::{Error, Event, Experiment, Harness, Listener, Outcome, Results};
 
 const LONGEST_PAUSE: Duration = Duration::from_secs(15);
@@ -49,12 +50,12 @@ impl<'a> SlurmSweep<'a> {
         listener: &Listener,
         stop: &AtomicBool,
     ) -> Result<Option<Vec<Outcome>>, Error> {
-        let mut submitted = Vec::new();
+        let mut submitted = Submission::default();
         let error = match self.follow(&mut submitted, listener, stop) {
-            Err(error) if !submitted.is_empty() => error,
+            Err(error) if !submitted.jobs.is_empty() => error,
             end => return end,
         };
-        let jobs = numbers(submitted.iter().copied());
+        let jobs = numbers(submitted.jobs.iter().copied());
         Err(Error::Slurm(match commands::cancel(&submitted) {
             Ok(()) => format!("{error}\nCancelled jobs {jobs}. Finished runs are kept."),
             Err(cause) => format!("{error}\nJobs {jobs} may still be queued: {cause}"),
@@ -64,21 +65,23 @@ impl<'a> SlurmSweep<'a> {
     /// `submitted` holds the jobs to cancel if this fails.
     fn follow(
         &self,
-        submitted: &mut Vec<u64>,
+        submitted: &mut Submission,
         listener: &Listener,
         stop: &AtomicBool,
     ) -> Result<Option<Vec<Outcome>>, Error> {
         let lock = self.lock()?;
-        let earlier = self.queue().list()?;
-        if !earlier.is_empty() {
+        let earlier = Submission::load(&self.folder);
+        let queued = self.queue().list(earlier.as_ref())?;
+        if !queued.is_empty() {
             drop(lock);
-            let jobs = numbers(earlier.iter().map(|task| task.job));
+            let jobs = numbers(queued.iter().map(|task| task.job));
             listener(Event::Cluster(&format!("jobs {jobs} of an earlier call are still queued")));
             if !self.slurm.wait {
                 return Ok(None);
             }
-            self.wait(listener, stop)?;
-            return match self.outcomes()? {
+            self.wait(earlier.as_ref(), listener, stop)?;
+            let end = earlier.map_or(End::Unknown, |earlier| self.queue().end(&earlier));
+            return match self.outcomes(end, listener, stop)? {
                 None => Self::new(self.slurm, self.harness, self.experiments, listener)?
                     .follow(submitted, listener, stop),
                 outcomes => Ok(outcomes),
@@ -90,6 +93,13 @@ impl<'a> SlurmSweep<'a> {
             let run = |experiment| self.harness.run(experiment, listener);
             return self.experiments.iter().map(run).collect::<Result<_, _>>().map(Some);
         }
+        // Runs seem to be missing, too, when a sweep has just ended and its files do not show yet.
+        if !finished::is_marked(&self.folder)
+            && earlier.is_some_and(|earlier| self.queue().end(&earlier) == End::Completed)
+            && let Some(outcomes) = self.outcomes(End::Completed, listener, stop)?
+        {
+            return Ok(Some(outcomes));
+        }
         self.request.save(&self.folder, self.slurm.cpus_per_task)?;
         self.submit(submitted, listener, stop)?;
         drop(lock);
@@ -97,11 +107,15 @@ impl<'a> SlurmSweep<'a> {
         if !self.slurm.wait {
             return Ok(None);
         }
-        self.wait(listener, stop)?;
-        submitted.clear();
-        self.outcomes()?.map(Some).ok_or_else(|| {
+        self.wait(Some(submitted), listener, stop)?;
+        let end = self.queue().end(&std::mem::take(submitted));
+        self.outcomes(end, listener, stop)?.map(Some).ok_or_else(|| {
+            let cause = match end {
+                End::Completed => "the jobs succeeded, but their results do not show here",
+                End::Failed | End::Unknown => "a task failed or was cancelled",
+            };
             Error::Slurm(format!(
-                "a task failed or was cancelled; the logs are in {}\n\
+                "{cause}; the logs are in {}\n\
                  Finished runs are kept: call again to submit the rest.",
                 self.folder.display()
             ))
@@ -123,16 +137,18 @@ impl<'a> SlurmSweep<'a> {
 
     fn submit(
         &self,
-        submitted: &mut Vec<u64>,
+        submitted: &mut Submission,
         listener: &Listener,
         stop: &AtomicBool,
     ) -> Result<(), Error> {
         let mut submit = |job: Job| {
-            let id = self.queue().submit(&job, self.slurm)?;
-            submitted.push(id);
+            let id = self.queue().submit(&job, self.slurm, submitted)?;
+            submitted.save(&self.folder)?;
             let (label, tasks) = (job.label, job.tasks.len().max(1));
             let plural = if tasks == 1 { "" } else { "s" };
-            listener(Event::Cluster(&format!("submitted job {id}: {label}, {tasks} task{plural}")));
+            let on: String = submitted.cluster.iter().flat_map(|name| [" on ", name]).collect();
+            let text = format!("submitted job {id}{on}: {label}, {tasks} task{plural}");
+            listener(Event::Cluster(&text));
             ensure_wanted(stop).map(|()| id)
         };
         let mut ends = Vec::new();
@@ -155,16 +171,23 @@ impl<'a> SlurmSweep<'a> {
             ends.extend(after);
         }
         let label = "report".into();
-        submit(Job { label, tasks: Vec::new(), after: ends, arguments: Vec::new() }).map(drop)
+        let report = submit(Job { label, tasks: Vec::new(), after: ends, arguments: Vec::new() })?;
+        submitted.report = Some(report);
+        submitted.save(&self.folder)
     }
 
     /// Returns once the queue holds no job of this request.
-    fn wait(&self, listener: &Listener, stop: &AtomicBool) -> Result<(), Error> {
+    fn wait(
+        &self,
+        submission: Option<&Submission>,
+        listener: &Listener,
+        stop: &AtomicBool,
+    ) -> Result<(), Error> {
         let start = Instant::now();
         let (mut answered, mut shown) = (start, String::new());
         loop {
             ensure_wanted(stop)?;
-            match self.queue().list() {
+            match self.queue().list(submission) {
                 Ok(tasks) if tasks.is_empty() => return Ok(()),
                 Ok(tasks) => {
                     answered = Instant::now();
@@ -179,21 +202,27 @@ impl<'a> SlurmSweep<'a> {
             }
             // Short sweeps end promptly, and long ones spare the controller.
             let pause = (start.elapsed() / 20).clamp(Duration::from_millis(500), LONGEST_PAUSE);
-            let next = Instant::now() + pause;
-            while Instant::now() < next && !stop.load(Ordering::Relaxed) {
-                std::thread::sleep(Duration::from_millis(50));
-            }
+            lag::sleep(pause, stop);
         }
     }
 
-    /// What the last job wrote, if it ran to its end.
-    fn outcomes(&self) -> Result<Option<Vec<Outcome>>, Error> {
+    /// What the last job wrote, if it ran to its end. Unless it failed, its files are awaited.
+    fn outcomes(
+        &self,
+        end: End,
+        listener: &Listener,
+        stop: &AtomicBool,
+    ) -> Result<Option<Vec<Outcome>>, Error> {
         let load = |(folder, survey): (PathBuf, &Survey)| {
             let (reused, solved) = survey.counts();
             Ok(Outcome { results: Results::load(&folder)?, folder, reused, solved })
         };
         let load_all = |all: Vec<_>| all.into_iter().zip(&self.surveys).map(load).collect();
-        request::finished(&self.folder).map(load_all).transpose()
+        let look = || finished::results(&self.folder);
+        let is_late = |results: &Option<_>| results.is_none() && end != End::Failed;
+        let results = lag::outwait("the results", listener, stop, look, is_late);
+        ensure_wanted(stop)?;
+        results.map(load_all).transpose()
     }
 }
 
@@ -205,7 +234,7 @@ fn ensure_wanted(stop: &AtomicBool) -> Result<(), Error> {
 }
 
 fn status(tasks: &[Queued]) -> String {
-    let running: Vec<_> = tasks.iter().filter(|task| task.is_running).collect();
+    let running: Vec<_> = tasks.iter().filter(|task| task.is_running()).collect();
     let stages: BTreeSet<_> = running.iter().map(|task| task.label.as_str()).collect();
     let stages: String = stages.into_iter().flat_map(|label| [", ", label]).collect();
     format!("tasks: {} pending, {} running{stages}", tasks.len() - running.len(), running.len())
