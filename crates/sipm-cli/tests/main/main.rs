@@ -65,7 +65,7 @@ fn with_no_data_reproduce_still_ends_with_a_labelled_table() {
         table.contains("BUILT-IN DATA") && table.contains("SALM-RM") && !table.contains("warning")
     );
     assert!(
-        table.contains("Projected-Adam (not in the paper)") && notes.matches("edge").count() == 1
+        table.contains("Projected-Adam (not in the paper)") && notes.matches("edge").count() == 2
     );
     assert!(notes.contains("BUILT-IN DATA") && notes.contains("left") && !notes.contains('\x1b'));
     let results = folder.path().join("results/local/table2");
@@ -129,6 +129,7 @@ fn a_run_refreshes_the_report_and_report_rebuilds_it() {
     std::fs::remove_file(&page).unwrap();
     std::fs::remove_dir_all(folder.path().join("here/tiny-builtin-quick")).unwrap();
     let (code, verdicts, _) = outcome(&folder, "report here");
-    assert_eq!((code, verdicts.matches("not tested").count()), (0, 5));
+    let is_untested = |line: &&str| line.matches("not tested").count() == 2;
+    assert_eq!((code, verdicts.lines().filter(is_untested).count()), (0, 5));
     assert!(std::fs::read(&page).unwrap() == first);
 }

@@ -103,8 +103,8 @@ pub fn run(mut command: Command, code: i32) -> (String, String) {
     ended(command.spawn().unwrap(), code)
 }
 
-fn summary_without_times(out: &Path) -> Vec<Vec<String>> {
-    let mut reader = csv::Reader::from_path(out.join("sweep/summary.csv")).unwrap();
+fn summary_without_times(results: &Path) -> Vec<Vec<String>> {
+    let mut reader = csv::Reader::from_path(results.join("summary.csv")).unwrap();
     let header = reader.headers().unwrap().clone();
     let row = |row: csv::Result<csv::StringRecord>| {
         let row = row.unwrap();
@@ -149,13 +149,35 @@ fn slurm_resubmits_a_cancelled_task_and_agrees_with_a_local_run() {
     let (table, notes) = run(trial.sipm(OUT, "--executor slurm --max-array-size 2"), 0);
     assert!(!notes.contains("rung1") && notes.contains("sweep-rung2, 1 task\n"), "{notes}");
     assert!(table.contains("SIPM-ME1") && trial.path(OUT).join("index.html").exists());
-    let expected = summary_without_times(&trial.path("local"));
-    assert_eq!((expected.len(), summary_without_times(&trial.path(OUT))), (2, expected));
+    let expected = summary_without_times(&trial.path("local/sweep"));
+    let found = summary_without_times(&trial.path(OUT).join("sweep"));
+    assert_eq!((expected.len(), found), (2, expected));
 
     let request = std::fs::read_dir(trial.path(OUT).join(".slurm")).unwrap().next().unwrap();
     assert!(request.unwrap().path().join(format!("sweep-rung1-{rung1}_0.log")).exists());
     assert!(!trial.path("x").exists());
     assert!(run(trial.sipm(OUT, "--executor slurm"), 0).1.contains("nothing is submitted"));
+}
+
+#[test]
+#[ignore = "needs .ci/slurm"]
+fn slurm_steps_outward_under_both_protocols_as_a_local_run_does() {
+    let trial = Trial::on_cluster();
+    let sweep = SWEEP
+        .replace("trials: 4", "outward: 8, trials: 4")
+        .replace("[0.01, 0.03, 0.1, 0.3]", "[0.001, 0.002]")
+        .replace("IPM-FG }", "IPM-FG, grid: { step: [0.001, 0.003] } }")
+        + "as_written: { methods: [{ name: SIPM-PM, grid: { step_exponent: [1.5, 2] } }] }";
+    std::fs::write(trial.path("sweep.yaml"), sweep).unwrap();
+    run(trial.sipm("local", ""), 0);
+    let (_, notes) = run(trial.sipm("cluster", "--executor slurm --max-array-size 2"), 0);
+    assert!(notes.contains("sweep-outward1, 2 tasks"), "{notes}");
+    for name in ["sweep", "sweep-as-written"] {
+        let [local, cluster] = ["local", "cluster"].map(|out| trial.path(out).join(name));
+        assert_eq!(summary_without_times(&cluster), summary_without_times(&local));
+        let manifest = std::fs::read_to_string(cluster.join("manifest.json")).unwrap();
+        assert!(manifest.contains("\"steps\"") && !manifest.contains("\"steps\": 0"), "{name}");
+    }
 }
 
 #[test]

@@ -73,7 +73,12 @@ fn entries(folder: &Folder) -> Vec<PathBuf> {
 #[test]
 fn twenty_kills_change_nothing() {
     let (alone, killed) = (folder(80, 400), folder(80, 400));
+    // The steps are too short, so that kills also land in the walk past the grid's edge.
+    let timid = ["{ name: SIPM-PM, grid: { step: [0.0001, 0.0002] } }", METHODS[1]];
+    let text = sweep(80, 400, ["a", "b"], timid).replace("trials: 4", "outward: 6, trials: 4");
+    [&alone, &killed].iter().for_each(|folder| folder.write("sweep.yaml", &text));
     finish(&alone);
+    assert!(alone.read("out/sweep/manifest.json").contains("\"points\": 6"));
     let total = entries(&alone).len();
     let mut random = ChaCha8Rng::seed_from_u64(20);
     for _ in 0..20 {

@@ -112,12 +112,22 @@ impl Instance {
 
     /// The batch size of methods that keep it fixed.
     pub fn batch_size(&self) -> usize {
-        self.spec.batch_size
+        if self.is_sampled() { self.spec.batch_size } else { 1 }
     }
 
     /// The batch sizes of methods that grow them.
     pub fn growing_batch(&self) -> BatchSize {
-        BatchSize::Growing { initial: self.spec.batch_growth, increment: self.spec.batch_growth }
+        let growth = self.spec.batch_growth;
+        if self.is_sampled() {
+            BatchSize::Growing { initial: growth, increment: growth }
+        } else {
+            BatchSize::Fixed(1)
+        }
+    }
+
+    /// An objective without rows is one sample, and a larger batch would only waste the budget.
+    fn is_sampled(&self) -> bool {
+        self.epoch_size > 1
     }
 
     /// The regression problem, if that is this instance's kind.

@@ -155,8 +155,12 @@ impl Manifest {
             .iter()
             .map(|(choice, text)| format!("{} on {}: {text}", choice.method, choice.instance));
         let edges = (!edges.is_empty()).then(|| {
+            let advice = match self.quick {
+                true => ", as is usual in a quick run",
+                false => "; raise `tuning.outward`, or see the report",
+            };
             format!(
-                "{}: {} of {} tuning winners are on a grid's edge; raise `tuning.outward`, or see the report",
+                "{}: {} of {} tuning winners are on a grid's edge{advice}",
                 self.settings.name,
                 edges.len(),
                 self.choices.iter().filter(|choice| choice.is_tuned()).count()

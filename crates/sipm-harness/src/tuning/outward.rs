@@ -17,7 +17,8 @@ use crate::run::GAP_FLOOR;
 
 /// A gain is beyond noise if it shows on this many seeds, which the rungs did not use…
 const SEEDS: usize = 3;
-/// …and is at least this share of the gap on each. A method without randomness needs that bound.
+/// …and is on each at least this share of the gap, or of the progress from the start if that is less.
+/// A method without randomness needs that bound.
 const LEAST_GAIN: f64 = 0.05;
 /// If the method refuses the next value, half the step is tried, up to this many times.
 const HALVINGS: usize = 2;
@@ -182,7 +183,8 @@ impl Walk {
 
 impl Runner {
     fn gains_on(&self, other: &Self) -> bool {
-        self.scores.iter().zip(&other.scores).all(|(own, other)| *own < (1.0 - LEAST_GAIN) * other)
+        let bar = |gap: f64| gap * (1.0 - LEAST_GAIN * (1.0 / gap - 1.0).abs().min(1.0));
+        self.scores.iter().zip(&other.scores).all(|(own, other)| *own < bar(*other))
     }
 
     /// Orders runners as the geometric means of their scores do.
@@ -242,7 +244,7 @@ mod tests {
     #[test]
     fn luck_slight_gains_and_failures_move_nothing() {
         let lucky = |a: f64, _, seed| Some(if seed < 2 { 1.0 / a } else { a });
-        let slight = |a: f64, _, _| Some(1.0 - 0.001 * a);
+        let slight = |a: f64, _, _| Some(0.1 - 0.0001 * a);
         let failing = |a: f64, b, _| ((a, b) == (4.0, 1.0)).then_some(1.0);
         let scores: [&dyn Fn(f64, f64, usize) -> Option<f64>; 4] =
             [&lucky, &slight, &failing, &|_, _, _| None];
@@ -250,6 +252,12 @@ mod tests {
             let (winner, walk) = walk(30, &|_| true, score);
             assert_eq!((winner, walk.widening.points), ([4.0, 1.0], 2));
         }
+    }
+
+    #[test]
+    fn a_method_that_has_hardly_left_the_start_is_judged_by_its_progress() {
+        let creeping = |a: f64, _, _| Some(1.0 - 0.001 * a.min(64.0));
+        assert_eq!(walk(30, &|_| true, creeping).0, [64.0, 1.0]);
     }
 
     #[test]
