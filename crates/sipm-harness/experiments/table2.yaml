@@ -159,6 +159,14 @@ methods:
 # Section 4.1 as written: every sequence is (k + 1)^-exponent, and the constants keep their default of 1.
 # Only the interior-point step is scaled, as one of length 1 could reach the cone's boundary.
 as_written:
+  # With two or three axes instead of seven, fewer points need the last rung.
+  tuning:
+    trials: 96
+    rungs:
+      - { budget: 0.015, survivors: 16 }
+      - { budget: 0.08, survivors: 2 }
+      - { budget: 0.35, survivors: 1 }
+    outward: 24
   methods:
     - name: SIPM-ME1
       grid: &plain_exponents

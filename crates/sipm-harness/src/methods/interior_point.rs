@@ -72,6 +72,10 @@ impl MethodFactory for Variant {
         [&Hyperparameter::SCHEDULE[..], momentum, &[FREE_SCALE]].concat()
     }
 
+    fn is_random(&self) -> bool {
+        self.name != FULL_GRADIENT.name
+    }
+
     fn batch(&self, instance: &Instance) -> BatchSize {
         (self.batch)(instance)
     }

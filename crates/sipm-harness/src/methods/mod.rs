@@ -56,6 +56,11 @@ pub trait MethodFactory: Send + Sync {
         point: &Hyperparameters,
     ) -> Result<Box<dyn Method + 'a>, InvalidMethod>;
 
+    /// Whether a run depends on its seed. If not, one run stands for all seeds.
+    fn is_random(&self) -> bool {
+        true
+    }
+
     /// The batches that the method draws. They only serve to estimate how long a run takes.
     fn batch(&self, instance: &Instance) -> sipm_core::BatchSize {
         sipm_core::BatchSize::Fixed(instance.batch_size())

@@ -48,19 +48,25 @@ impl LocalExecutor<'_> {
     /// One record for each spec, in the same order. A failed run is a record, not an error.
     pub fn execute(&self, specs: &[RunSpec]) -> Result<Vec<RunRecord>, Error> {
         // Longest first, handed out one by one, so that the threads end together.
-        let mut queue: Vec<_> = specs.iter().map(|spec| self.work(spec)).enumerate().collect();
-        queue.sort_by_key(|&(_, work)| Reverse(work));
+        let mut queue: Vec<_> = specs.chunk_by(|a, b| self.is_repeat(a, b)).enumerate().collect();
+        queue.sort_by_cached_key(|(_, alike)| Reverse(self.work(&alike[0])));
         let halt = AtomicBool::new(false);
-        let run = |(index, work): (usize, u64)| {
-            let record = self.run(&specs[index], work, &halt);
-            let record = record.inspect_err(|_| halt.store(true, Relaxed)).transpose()?;
-            Some(record.map(|record| (index, record)))
+        let run = |(index, alike)| {
+            let records = self.run(alike, &halt);
+            let records = records.inspect_err(|_| halt.store(true, Relaxed)).transpose()?;
+            Some(records.map(|records| (index, records)))
         };
         let mut records: Vec<_> = self.pool.install(|| {
             queue.into_iter().par_bridge().filter_map(run).collect::<Result<_, Error>>()
         })?;
         records.sort_unstable_by_key(|&(index, _)| index);
-        Ok(records.into_iter().map(|(_, record)| record).collect())
+        Ok(records.into_iter().flat_map(|(_, records)| records).collect())
+    }
+
+    /// Whether the two differ only in a seed that their method does not use.
+    fn is_repeat(&self, first: &RunSpec, second: &RunSpec) -> bool {
+        self.registry.get(&first.method).is_some_and(|method| !method.is_random())
+            && *first == RunSpec { seed: first.seed, ..second.clone() }
     }
 
     fn resolve(&self, spec: &RunSpec) -> Option<(&Instance, &dyn MethodFactory)> {
@@ -71,23 +77,26 @@ impl LocalExecutor<'_> {
         self.resolve(spec).map_or(0, |(instance, factory)| instance.work(factory, spec.samples))
     }
 
-    /// Gives nothing if `halt` cut the run short, as another could not be stored.
-    fn run(
-        &self,
-        spec: &RunSpec,
-        work: u64,
-        halt: &AtomicBool,
-    ) -> Result<Option<RunRecord>, Error> {
-        if let Some(record) = self.store.get(spec) {
-            self.tally.count_reused(work);
-            return Ok(Some(record));
+    /// Solves at most one of these repeats. Gives nothing if `halt` cut it short, as another run could
+    /// not be stored.
+    fn run(&self, alike: &[RunSpec], halt: &AtomicBool) -> Result<Option<Vec<RunRecord>>, Error> {
+        let (mut records, work) = (Vec::<RunRecord>::new(), self.work(&alike[0]));
+        for spec in alike {
+            if let Some(record) = self.store.get(spec) {
+                self.tally.count_reused(work);
+                records.push(record);
+                continue;
+            }
+            let Some((instance, factory)) = self.resolve(spec) else {
+                records.push(RunRecord::failed("its instance or method is not loaded"));
+                continue;
+            };
+            let record = records.last().cloned().or_else(|| solve(spec, instance, factory, halt));
+            let Some(record) = record else { return Ok(None) };
+            self.store.put(spec, &record)?;
+            self.tally.count_solved(work);
+            records.push(record);
         }
-        let Some((instance, factory)) = self.resolve(spec) else {
-            return Ok(Some(RunRecord::failed("its instance or method is not loaded")));
-        };
-        let Some(record) = solve(spec, instance, factory, halt) else { return Ok(None) };
-        self.store.put(spec, &record)?;
-        self.tally.count_solved(work);
-        Ok(Some(record))
+        Ok(Some(records))
     }
 }

@@ -40,3 +40,15 @@ fn steps_past_the_edges_do_not_depend_on_the_jobs_either() {
     assert_eq!(alone, summary(&closed, 5));
     assert_ne!(alone, summary(&closed.replace("outward: 8", "outward: 0"), 1));
 }
+
+#[test]
+fn the_one_run_of_a_method_without_randomness_is_what_each_seed_gives() {
+    let bench = Bench::new();
+    let outcome = bench.run(&with_methods(&["{ name: IPM-FG }"])).unwrap();
+    assert_eq!(outcome.results.summary()[0].seeds, 3);
+    // A sample of one is solved with its own seed.
+    for seed in 0..6 {
+        let verified = bench.harness.verify(&outcome.folder, 1, seed, &|_| {}).unwrap();
+        assert_eq!(verified.differences, [""; 0]);
+    }
+}

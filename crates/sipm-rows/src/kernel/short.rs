@@ -1,7 +1,7 @@
 //! A whole pass in one loop, for a cheap loss of the residual on short rows of a table in the caches.
 //!
-//! Such a pass waits for instructions, not for memory. So a group of rows goes through all three
-//! stages at once, with the model and the sums in registers. That is up to twice as fast as tiles are.
+//! Such a pass waits for instructions, not for memory. So all three stages share one loop over groups
+//! of rows, with the model and the sums in registers. That is up to twice as fast as tiles are.
 
 use pulp::{Arch, Simd, WithSimd};
 use sipm_core::Batch;
@@ -68,36 +68,8 @@ impl<S: Lanes, L: Fn(f64) -> (f64, f64) + Copy> Loop<'_, S, L> {
         for model in models {
             let mut sums = Sums::<S, N>::new(simd, model);
             match rows.batch {
-                Batch::Range { start, end } => {
-                    let (groups, rest) = table[start..end].as_chunks::<GROUP>();
-                    for group in groups {
-                        sums.add(group.each_ref(), GROUP, loss);
-                    }
-                    if let Some(any) = rest.first() {
-                        sums.add(
-                            std::array::from_fn(|at| rest.get(at).unwrap_or(any)),
-                            rest.len(),
-                            loss,
-                        );
-                    }
-                }
-                Batch::Indices(indices) => {
-                    let (groups, rest) = indices.as_chunks::<GROUP>();
-                    for group in groups {
-                        let mut own = [&table[group[0]]; GROUP];
-                        for at in 1..GROUP {
-                            own[at] = &table[group[at]];
-                        }
-                        sums.add(own, GROUP, loss);
-                    }
-                    if let Some(any) = rest.first() {
-                        sums.add(
-                            std::array::from_fn(|at| &table[*rest.get(at).unwrap_or(any)]),
-                            rest.len(),
-                            loss,
-                        );
-                    }
-                }
+                Batch::Range { start, end } => sums.add_all(&table[start..end], |row| row, loss),
+                Batch::Indices(indices) => sums.add_all(indices, |&at| &table[at], loss),
             }
             sums.store(model);
         }
@@ -107,7 +79,8 @@ impl<S: Lanes, L: Fn(f64) -> (f64, f64) + Copy> Loop<'_, S, L> {
 struct Sums<S: Simd, const N: usize> {
     simd: S,
     weights: [S::f64s; N],
-    intercept: f64,
+    /// In the first lane, where the inner products take it up at no cost.
+    intercept: S::f64s,
     /// Even and odd rows have their own, as two short chains of additions wait less than a long one.
     weighted_rows: [[S::f64s; N]; 2],
     losses: [f64; GROUP],
@@ -117,42 +90,81 @@ struct Sums<S: Simd, const N: usize> {
 impl<S: Lanes, const N: usize> Sums<S, N> {
     #[inline(always)]
     fn new(simd: S, model: &Accumulator) -> Self {
+        let mut intercept = [0.0; GROUP];
+        intercept[0] = model.intercept;
         Self {
             simd,
             weights: S::as_simd_f64s(&model.coefficients).0.as_chunks().0[0],
-            intercept: model.intercept,
+            intercept: S::as_simd_f64s(&intercept).0[0],
             weighted_rows: [[simd.splat_f64s(0.0); N]; 2],
             losses: model.losses,
             slopes: model.slopes,
         }
     }
 
-    /// Only the first `count` rows count.
+    /// Each stage is a long chain, so in one turn the three work on three different groups.
     #[inline(always)]
-    fn add(
+    fn add_all<'a, T>(
         &mut self,
-        rows: [&[S::f64s; N]; GROUP],
-        count: usize,
-        loss: impl Fn(f64) -> (f64, f64),
+        batch: &'a [T],
+        row: impl Fn(&'a T) -> &'a [S::f64s; N] + Copy,
+        loss: impl Fn(f64) -> (f64, f64) + Copy,
     ) {
+        let (groups, rest) = batch.as_chunks::<GROUP>();
+        let (mut residuals, mut slopes) = ([0.0; GROUP], [0.0; GROUP]);
+        for turn in 0..groups.len() + 2 {
+            if let Some(group) = groups.get(turn.wrapping_sub(2)) {
+                self.add_rows(rows_of(group.each_ref(), row), &slopes);
+            }
+            if turn.wrapping_sub(1) < groups.len() {
+                slopes = self.slopes_at(residuals, GROUP, loss);
+            }
+            if let Some(group) = groups.get(turn) {
+                residuals = self.residuals(rows_of(group.each_ref(), row));
+            }
+        }
+        if let Some(any) = rest.first() {
+            let rows = rows_of(std::array::from_fn(|at| rest.get(at).unwrap_or(any)), row);
+            let slopes = self.slopes_at(self.residuals(rows), rest.len(), loss);
+            self.add_rows(rows, &slopes);
+        }
+    }
+
+    #[inline(always)]
+    fn residuals(&self, rows: [&[S::f64s; N]; GROUP]) -> [f64; GROUP] {
         let simd = self.simd;
-        let mut products = [simd.splat_f64s(0.0); GROUP];
+        let mut products = [self.intercept; GROUP];
         for (product, row) in products.iter_mut().zip(rows) {
-            *product = simd.mul_f64s(row[0], self.weights[0]);
-            for at in 1..N {
+            for at in 0..N {
                 *product = simd.mul_add_e_f64s(row[at], self.weights[at], *product);
             }
         }
-        let residuals = simd.sum_each(products);
+        simd.sum_each(products)
+    }
+
+    /// Only the first `count` rows count.
+    #[inline(always)]
+    fn slopes_at(
+        &mut self,
+        residuals: [f64; GROUP],
+        count: usize,
+        loss: impl Fn(f64) -> (f64, f64),
+    ) -> [f64; GROUP] {
         let mut slopes = [0.0; GROUP];
         for at in 0..GROUP {
-            let (value, slope) = loss(residuals[at] + self.intercept);
+            let (value, slope) = loss(residuals[at]);
             self.losses[at] += if at < count { value } else { 0.0 };
             slopes[at] = if at < count { slope } else { 0.0 };
             self.slopes[at] += slopes[at];
         }
+        slopes
+    }
+
+    #[inline(always)]
+    fn add_rows(&mut self, rows: [&[S::f64s; N]; GROUP], slopes: &[f64; GROUP]) {
+        let simd = self.simd;
         // Through memory, spreading a slope over a vector costs a load and no shuffle.
-        let slopes = std::hint::black_box(&slopes);
+        let slopes = std::hint::black_box(slopes);
         for row in 0..GROUP {
             let (slope, sum) = (simd.splat_f64s(slopes[row]), &mut self.weighted_rows[row % 2]);
             for at in 0..N {
@@ -170,4 +182,14 @@ impl<S: Lanes, const N: usize> Sums<S, N> {
         }
         (model.losses, model.slopes) = (self.losses, self.slopes);
     }
+}
+
+/// `map` would not be inlined.
+#[inline(always)]
+fn rows_of<T: Copy, R: Copy>(group: [T; GROUP], row: impl Fn(T) -> R) -> [R; GROUP] {
+    let mut rows = [row(group[0]); GROUP];
+    for at in 1..GROUP {
+        rows[at] = row(group[at]);
+    }
+    rows
 }
