@@ -112,22 +112,17 @@ impl Instance {
 
     /// The batch size of methods that keep it fixed.
     pub fn batch_size(&self) -> usize {
-        if self.is_sampled() { self.spec.batch_size } else { 1 }
+        if self.prepared.has_rows() { self.spec.batch_size } else { 1 }
     }
 
     /// The batch sizes of methods that grow them.
     pub fn growing_batch(&self) -> BatchSize {
         let growth = self.spec.batch_growth;
-        if self.is_sampled() {
+        if self.prepared.has_rows() {
             BatchSize::Growing { initial: growth, increment: growth }
         } else {
             BatchSize::Fixed(1)
         }
-    }
-
-    /// An objective without rows is one sample, and a larger batch would only waste the budget.
-    fn is_sampled(&self) -> bool {
-        self.epoch_size > 1
     }
 
     /// The regression problem, if that is this instance's kind.

@@ -86,6 +86,11 @@ pub(crate) trait Prepared: Any + Send + Sync {
         0.0
     }
 
+    /// If not, the objective is one sample, and a larger batch would only waste the budget.
+    fn has_rows(&self) -> bool {
+        true
+    }
+
     /// If not, the gradients are subgradients.
     fn is_smooth(&self) -> bool {
         true

@@ -33,6 +33,7 @@ pub(crate) struct Settings {
 struct Stated {
     model: LoadedModel,
     constant: f64,
+    has_rows: bool,
     is_smooth: bool,
 }
 
@@ -92,13 +93,15 @@ impl Kind for Settings {
                 `sipm solve` can take it; write it as a formula over X and y"
                 .into());
         }
-        let mut stated = Stated { model, constant: 0.0, is_smooth: compiled.is_smooth() };
-        let mut without_constant = Ok(f64::NAN);
+        let mut stated =
+            Stated { model, constant: 0.0, has_rows: true, is_smooth: compiled.is_smooth() };
+        let (mut without_constant, mut has_rows) = (Ok(f64::NAN), true);
         let whole = stated.at_start(&mut |problem| {
+            has_rows = problem.sample_count() != Some(1);
             let start = problem.start().to_vec();
             without_constant = problem.measure(&start, None).map(|it| it.objective);
         })?;
-        stated.constant = whole - without_constant?;
+        (stated.constant, stated.has_rows) = (whole - without_constant?, has_rows);
         Ok(Box::new(stated))
     }
 
@@ -165,6 +168,10 @@ impl Prepared for Stated {
 
     fn constant(&self) -> f64 {
         self.constant
+    }
+
+    fn has_rows(&self) -> bool {
+        self.has_rows
     }
 
     fn is_smooth(&self) -> bool {

@@ -13,7 +13,7 @@ const PROTOCOLS_IN_WORDS: &str = "As written: only the exponents are searched, a
 const DECISION: &str = "A claim holds if it holds on at least two thirds of the instances, and does not hold if more than a third contradict it. Anything between is undecided. The deciding pair is the one that contradicts a failed claim most often, or else the one that supports it least often.";
 const MARGINS: &str = "A margin is the difference that two methods must show to count as different. A dash means that the rule has no margin, or takes one measure.";
 const PROVISIONAL: &str = "A verdict marked as from a quick run or from built-in data is provisional: there is no full run on the real data for that claim here.";
-const HISTORY: &str = "What was chosen when: the margin of claim 1, fully tuned, was chosen after Table 2 had been seen. The rules as written were fixed before any run of that protocol on the real data, but after a fully tuned run had been seen.";
+const HISTORY: &str = "What was chosen when: the margin of claim 1, fully tuned, was chosen after Table 2 had been seen. The rules as written were fixed before any run of that protocol on the real data, but after a fully tuned run had been seen. Two details of tuning were set with its results in view: the last rung of Table 2 takes two points, to save time, and a point that fails on a last rung gives way to the next best.";
 
 /// The tables for `verdicts.md` and the terminal.
 pub(super) fn tables(verdicts: &[[Verdict<'_>; 2]]) -> [Table; 2] {

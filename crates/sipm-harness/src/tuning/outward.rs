@@ -23,13 +23,13 @@ const LEAST_GAIN: f64 = 0.05;
 /// If the method refuses the next value, half the step is tried, up to this many times.
 const HALVINGS: usize = 2;
 /// For forecasts. On the paper's experiments a walk takes about this many runs.
-const USUAL_RUNS: usize = 10;
+const USUAL_RUNS: usize = 2;
 
 /// Whether the method can be built from a point.
 pub(crate) type Accepts<'a> = &'a dyn Fn(&Hyperparameters) -> bool;
 
 /// A point with its number among the trials.
-type Entrant = (usize, Hyperparameters);
+pub(super) type Entrant = (usize, Hyperparameters);
 
 /// What a walk has done to its grid.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

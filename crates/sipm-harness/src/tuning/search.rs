@@ -1,7 +1,9 @@
 //! The tuning of one method on one instance: successive halving, and then a walk outward.
 
+use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
+use super::outward::Entrant;
 use super::{Accepts, Trial, Walk};
 use crate::experiment::{Rung, Tuning};
 use crate::methods::Hyperparameters;
@@ -14,7 +16,10 @@ pub(crate) struct Search {
     epoch_size: u64,
     rungs: Vec<Rung>,
     rung: usize,
-    entrants: Vec<(usize, Hyperparameters)>,
+    entrants: Vec<Entrant>,
+    /// Points that the last rung takes late, in the places of those that failed there.
+    substitutes: Vec<Entrant>,
+    substitutes_left: usize,
     /// The number of points that entered the first rung.
     pub points: usize,
     pub walk: Walk,
@@ -35,6 +40,8 @@ impl Search {
             rungs: tuning.rungs.clone(),
             rung: 0,
             entrants: Vec::new(),
+            substitutes: Vec::new(),
+            substitutes_left: tuning.outward,
             points: 0,
             walk,
             trials: Vec::new(),
@@ -64,34 +71,57 @@ impl Search {
     /// Takes the records of the [`pending`](Self::pending) runs and keeps the best points.
     pub fn advance(&mut self, records: Vec<RunRecord>, accepts: Accepts) {
         let is_on_rung = self.stage() == Some(Stage::Rung);
-        let rung = if is_on_rung { self.rung } else { self.rungs.len() };
+        let is_walking = !is_on_rung && self.substitutes.is_empty();
+        let rung = match (is_on_rung, is_walking) {
+            (true, _) => self.rung,
+            (_, true) => self.rungs.len(),
+            _ => self.rung - 1,
+        };
         let runs = self.numbered_runs().into_iter().zip(records);
         let trials: Vec<Trial> =
             runs.map(|((point, spec), record)| Trial::new(spec, (rung, point), record)).collect();
-        if is_on_rung {
-            let mut ranked: Vec<&Trial> = trials.iter().collect();
-            ranked.sort_by(|a, b| a.rank_against(b));
-            ranked.truncate(self.rungs[self.rung].survivors);
-            self.entrants =
-                ranked.iter().map(|trial| (trial.point, trial.hyperparameters.clone())).collect();
-            self.rung += 1;
-        } else {
-            let scores = trials.iter().map(|trial| trial.score);
-            self.walk.advance(&mut self.entrants[0], self.points, scores, accepts);
-        }
+        let scores: Vec<_> = trials.iter().map(|trial| trial.score).collect();
         self.trials.extend(trials);
+        if is_walking {
+            self.walk.advance(&mut self.entrants[0], self.points, scores.into_iter(), accepts);
+        } else {
+            let on_rung = self.ranked().into_iter().filter(|trial| trial.rung == rung);
+            self.entrants = on_rung.take(self.rungs[rung].survivors).map(Trial::entrant).collect();
+            self.rung = rung + 1;
+            if self.rung == self.rungs.len() {
+                self.substitute(scores.iter().filter(|score| score.is_none()).count());
+            }
+        }
         self.follow_leader();
     }
 
-    /// The winner, and then the points of the rungs: by the rung that they reached, then by their
-    /// score there.
+    /// Calls up the best points that have not reached the last rung. A short run favours bold points,
+    /// so all that it sends on may fail in a long one.
+    fn substitute(&mut self, failures: usize) {
+        let mut waiting = self.ranked();
+        waiting.retain(|trial| trial.rung + 1 < self.rungs.len() && trial.score.is_some());
+        waiting.truncate(failures.min(self.substitutes_left));
+        self.substitutes = waiting.into_iter().map(Trial::entrant).collect();
+        self.substitutes_left -= self.substitutes.len();
+    }
+
+    /// Each point's trial on the last rung that it reached: by that rung and then by score, but with
+    /// all failures last.
+    fn ranked(&self) -> Vec<&Trial> {
+        let mut seen = BTreeSet::new();
+        let on_rungs = self.trials.iter().rev().filter(|trial| trial.rung < self.rungs.len());
+        let mut trials: Vec<&Trial> = on_rungs.filter(|trial| seen.insert(trial.point)).collect();
+        // Of equal scores, the one that ran first wins.
+        trials.reverse();
+        let class = |trial: &Trial| (trial.score.is_none(), Reverse(trial.rung));
+        trials.sort_by(|a, b| class(a).cmp(&class(b)).then(a.rank_against(b)));
+        trials
+    }
+
+    /// The winner, and then the other points of the rungs, best first.
     pub fn ranking(&self) -> Vec<Hyperparameters> {
-        let on_rungs = self.trials.iter().filter(|trial| trial.rung < self.rungs.len());
-        let mut trials: Vec<&Trial> = on_rungs.collect();
-        trials.sort_by(|a, b| b.rung.cmp(&a.rung).then(a.rank_against(b)));
-        let mut seen = BTreeSet::from([self.entrants[0].0]);
-        trials.retain(|trial| seen.insert(trial.point));
-        let others = trials.iter().map(|trial| &trial.hyperparameters);
+        let others = self.ranked().into_iter().filter(|trial| trial.point != self.entrants[0].0);
+        let others = others.map(|trial| &trial.hyperparameters);
         [&self.leader.hyperparameters].into_iter().chain(others).cloned().collect()
     }
 
@@ -121,7 +151,7 @@ impl Search {
 
     /// Each pending run, with the number of its point.
     fn numbered_runs(&self) -> Vec<(usize, RunSpec)> {
-        let run = |rung: &Rung, round: String, (number, point): &(usize, Hyperparameters)| {
+        let run = |rung: &Rung, round: String, (number, point): &Entrant| {
             let trial = self.leader.as_trial(rung.budget, self.epoch_size, &round);
             (*number, RunSpec { hyperparameters: point.clone(), ..trial })
         };
@@ -129,6 +159,10 @@ impl Search {
             (Some(Stage::Rung), _) => {
                 let on_rung = |entrant| run(&self.rungs[self.rung], self.rung.to_string(), entrant);
                 self.entrants.iter().map(on_rung).collect()
+            }
+            (Some(_), Some(last)) if !self.substitutes.is_empty() => {
+                let late = |entrant| run(last, (self.rung - 1).to_string(), entrant);
+                self.substitutes.iter().map(late).collect()
             }
             (Some(_), Some(last)) => {
                 let beyond = |(entrant, seed)| run(last, format!("outward {seed}"), entrant);

@@ -46,6 +46,10 @@ impl Trial {
         }
     }
 
+    pub(super) fn entrant(&self) -> super::outward::Entrant {
+        (self.point, self.hyperparameters.clone())
+    }
+
     /// The lower score first, and failed runs last.
     pub(super) fn rank_against(&self, other: &Self) -> Ordering {
         let key = |trial: &Self| trial.score.unwrap_or(f64::INFINITY);

@@ -1,4 +1,5 @@
-use sipm_core::{Method, State, Status, Step};
+use sipm_core::estimator::MiniBatch;
+use sipm_core::{BatchSize, Method, PowerLaw, Schedule, Sipm, State, Status, Step};
 use sipm_harness::{
     Hyperparameter, Hyperparameters, Instance, InvalidMethod, MethodFactory, Registry, Results,
 };
@@ -71,4 +72,58 @@ fn tuning_passes_over_failed_points_and_warns_of_an_edge() {
     let edge = "edge: fault = 0 (lowest)";
     assert!(bench.warned("1 of 1 tuning winners are on a grid's edge") && !bench.warned(edge));
     assert!(read(&outcome.folder, "manifest.json").contains(edge));
+}
+
+/// Runs as SIPM-ME1 does, but stalls after 600 steps if its step is over 0.05.
+struct Brittle;
+
+struct Wearing(Box<dyn Method>, u64);
+
+impl MethodFactory for Brittle {
+    fn name(&self) -> &str {
+        "Brittle"
+    }
+
+    fn hyperparameters(&self) -> Vec<Hyperparameter> {
+        vec![Hyperparameter::new("step", 0.1)]
+    }
+
+    fn build<'a>(
+        &self,
+        instance: &'a Instance,
+        point: &Hyperparameters,
+    ) -> Result<Box<dyn Method + 'a>, InvalidMethod> {
+        let step = point.get("step")?;
+        let schedule = Schedule::new(PowerLaw::new(step, 0.5), PowerLaw::new(0.001, 2.0))
+            .with_batch(BatchSize::Fixed(instance.batch_size()));
+        let method = Sipm::new(MiniBatch::default(), schedule)?;
+        Ok(Box::new(Wearing(Box::new(method), if step > 0.05 { 600 } else { u64::MAX })))
+    }
+}
+
+impl Method for Wearing {
+    fn step(&mut self, state: &mut State<'_>) -> Result<Step, Status> {
+        self.1 = self.1.checked_sub(1).ok_or(Status::Stalled)?;
+        self.0.step(state)
+    }
+}
+
+#[test]
+fn points_that_fail_only_in_a_long_run_give_way_to_the_next_best() {
+    let grid = "{ name: Brittle, grid: { step: [0.01, 0.03, 0.06, 0.07, 0.08, 0.09] } }";
+    let second = "  - name: again
+    problem: { regression: { data: wine-red, features: 4, rows: 200 } }
+    batch_size: 20
+    shortlist_from: wine
+    tuning: { trials: 2, rungs: [{ budget: 0.1, survivors: 1 }] }
+methods:";
+    for (outward, failed) in [(0, 3), (8, 0)] {
+        let mut bench = Bench::new();
+        bench.harness.registry = Registry::default().with(Brittle);
+        let tuning = format!("trials: 6\n  outward: {outward}");
+        let text = with_methods(&[grid]).replace("trials: 4", &tuning).replace("methods:", second);
+        let outcome = bench.run(&text).unwrap();
+        let failures = Vec::from_iter(outcome.results.summary().iter().map(|row| row.failed));
+        assert_eq!(failures, [failed; 2]);
+    }
 }
