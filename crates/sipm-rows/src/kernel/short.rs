@@ -135,8 +135,8 @@ impl<S: Lanes, const N: usize> Sums<S, N> {
         let simd = self.simd;
         let mut products = [self.intercept; GROUP];
         for (product, row) in products.iter_mut().zip(rows) {
-            for at in 0..N {
-                *product = simd.mul_add_e_f64s(row[at], self.weights[at], *product);
+            for (&entries, &weights) in row.iter().zip(&self.weights) {
+                *product = simd.mul_add_e_f64s(entries, weights, *product);
             }
         }
         simd.sum_each(products)
