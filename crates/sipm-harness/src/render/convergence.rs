@@ -20,8 +20,8 @@ struct Measure {
     of: fn(&CurvePoint) -> Option<Spread>,
     /// Lower values are drawn here.
     floor: f64,
-    /// The vertical axis for these curves, without its words.
-    axis: fn(&[Series]) -> Axis,
+    /// The vertical axis, without its words, for these curves and whether their start is negative.
+    axis: fn(&[Series], bool) -> Axis,
 }
 
 type Cost = (&'static str, fn(&CurvePoint) -> f64);
@@ -30,19 +30,22 @@ const OBJECTIVE: Measure = Measure {
     label: "relative objective",
     of: |at| at.relative_objective,
     floor: f64::NEG_INFINITY,
-    axis: |curves| Axis { ceiling: zoom_ceiling(curves), ..Axis::default() },
+    axis: |curves, starts_negative| match starts_negative {
+        false => Axis { ceiling: zoom_ceiling(curves), ..Axis::default() },
+        true => Axis { floor: zoom_floor(curves), ..Axis::default() },
+    },
 };
 const GAP: Measure = Measure {
     label: "gap to the reference optimum",
     of: |at| at.gap,
     floor: GAP_FLOOR,
-    axis: |_| Axis::log(""),
+    axis: |_, _| Axis::log(""),
 };
 const STATIONARITY: Measure = Measure {
     label: "average estimated stationarity",
     of: |at| at.average_estimated_stationarity,
     floor: 0.0,
-    axis: |curves| Axis { floor: plunge_floor(curves), ..Axis::log("") },
+    axis: |curves, _| Axis { floor: plunge_floor(curves), ..Axis::log("") },
 };
 
 /// The paper's figure, with the gap added.
@@ -73,13 +76,16 @@ fn figure(results: &Results, title: String, cost: Cost, measures: &[Measure]) ->
     };
     let mut notes =
         vec!["Lines are means over seeds; bands span the lowest and highest seed.".into()];
-    if panels.iter().any(|panel| panel.y.ceiling.is_some()) {
-        notes.push(
-            "The relative objective f(x)/f(x₀) is zoomed in on its lowest values, without bands."
-                .into(),
-        );
+    if measures.iter().any(|measure| measure.label == OBJECTIVE.label) {
+        notes.extend(super::negative_starts(results));
     }
-    if panels.iter().any(|panel| panel.y.floor.is_some()) {
+    let ends = super::distinct(panels.iter().filter_map(|panel| zoomed_end(&panel.y))).join(" or ");
+    if !ends.is_empty() {
+        notes.push(format!(
+            "The relative objective f(x)/f(x₀) is zoomed in on its {ends} values, without bands."
+        ));
+    }
+    if panels.iter().any(|panel| panel.y.log && panel.y.floor.is_some()) {
         notes.push("A stationarity far below the rest is cut off.".into());
     }
     if results.curves.iter().any(|at| at.gap.is_some_and(|gap| gap.lowest < GAP_FLOOR)) {
@@ -111,12 +117,18 @@ fn panel(results: &Results, instance: &str, (cost_label, cost): Cost, measure: M
     };
     let mut curves: Vec<_> =
         results.choices_on(instance).map(curve).filter(|curve| !curve.points.is_empty()).collect();
-    let y = Axis { label: measure.label.into(), ..(measure.axis)(&curves) };
+    let axis = (measure.axis)(&curves, results.starts_negative(instance));
+    let y = Axis { label: measure.label.into(), ..axis };
     // Magnified, the bands would bury the curves. The gap's panel shows the same spread.
-    if y.ceiling.is_some() {
+    if zoomed_end(&y).is_some() {
         curves.iter_mut().for_each(|curve| curve.band.clear());
     }
     Panel { title: instance.into(), x: Axis::log(cost_label), y, content: Content::Lines(curves) }
+}
+
+/// Which values of the relative objective an axis magnifies.
+fn zoomed_end(axis: &Axis) -> Option<&'static str> {
+    axis.ceiling.map(|_| "lowest").or(axis.floor.filter(|_| !axis.log).map(|_| "highest"))
 }
 
 /// The panel with its measure as the title, and its instance as the heading of the row.
@@ -154,6 +166,13 @@ fn zoom_ceiling(curves: &[Series]) -> Option<f64> {
     points.map(|point| point.1).any(|value| value > ceiling).then_some(ceiling)
 }
 
+/// [`zoom_ceiling`] mirrored about 1, for curves that rise as they improve.
+fn zoom_floor(curves: &[Series]) -> Option<f64> {
+    let mirrored =
+        |curve: &Series| Series::new("", 0, drawn(curve).map(|(x, y)| (x, 2.0 - y)).collect());
+    zoom_ceiling(&curves.iter().map(mirrored).collect::<Vec<_>>()).map(|ceiling| 2.0 - ceiling)
+}
+
 /// A value somewhat below every curve that does not plunge, or `None` if none plunges.
 fn plunge_floor(curves: &[Series]) -> Option<f64> {
     let least = |curve| drawn(curve).map(|point| point.1).filter(|&y| y > 0.0).reduce(f64::min);
@@ -166,7 +185,7 @@ fn plunge_floor(curves: &[Series]) -> Option<f64> {
 
 #[cfg(test)]
 mod tests {
-    use super::{Series, plunge_floor, zoom_ceiling};
+    use super::{Series, plunge_floor, zoom_ceiling, zoom_floor};
 
     /// Curves over 1 to 100,000 epochs, one for each parameter.
     fn curves(parameters: &[f64], value: fn(f64, f64) -> f64) -> Vec<Series> {
@@ -182,6 +201,12 @@ mod tests {
         let slow_end = 0.5 + 0.5 * 1e5_f64.powf(-0.3);
         assert!((slow_end..0.55).contains(&ceiling(&[1.0, 1.0, 1.1, 0.3]).unwrap()));
         assert_eq!([ceiling(&[]), ceiling(&[0.0]), ceiling(&[f64::NAN])], [None; 3]);
+    }
+
+    #[test]
+    fn rising_curves_are_zoomed_in_on_their_ends_too() {
+        let rising = curves(&[1.0, 1.0, 1.1, 0.0], |rate, x| 1.5 - 0.5 * x.powf(-rate));
+        assert!((1.497..1.4999).contains(&zoom_floor(&rising).unwrap()));
     }
 
     #[test]

@@ -68,6 +68,16 @@ pub(crate) fn caveats(results: &Results) -> Vec<String> {
     builtin.into_iter().chain(quick).map(String::from).collect()
 }
 
+/// Names the instances on which the relative objective reads the other way round.
+fn negative_starts(results: &Results) -> Option<String> {
+    let names = results.manifest.instances.iter().map(|facts| &*facts.name);
+    let names: Vec<_> = names.filter(|name| results.starts_negative(name)).collect();
+    (!names.is_empty()).then(|| {
+        let names = names.join("; ");
+        format!("The start is negative on {names}, so a higher relative objective is better there.")
+    })
+}
+
 /// A figure's note: the caveats, then `own`.
 fn note(results: &Results, own: impl IntoIterator<Item = String>) -> Option<String> {
     let sentences: Vec<String> = caveats(results).into_iter().chain(own).collect();

@@ -42,6 +42,7 @@ fn papers_measures(results: &Results, rows: &[Summary]) -> Table {
             .flat_map(|pair| pair.into_iter().take(sources.len()))
             .collect()
     });
+    table.notes.extend(super::negative_starts(results));
     if compares {
         table.notes.push("Published: the paper's own figures, from settings that it does not give. Compare the order of the methods, not the digits.".into());
     }

@@ -13,7 +13,7 @@ const PROBLEM: &str = "Many fits minimise a smooth loss f, a mean over rows of d
     The methods are those of He and Deng, “Stochastic interior-point methods for smooth conic optimization with applications” (arXiv 2412.12987), called the paper here.";
 const MEASURES: &str = "Every method may read the same number of rows; an epoch is as many as the data has. \
     The paper has two measures: the relative objective f(x) / f(x⁰), and the estimated stationarity, which is the method's own estimate of the gradient's size over that at its first step. \
-    We add the gap (f − f*) / (f(x⁰) − f*), which is 1 at the start x⁰ and 0 at the optimum f*. Lower is better for all three.";
+    We add the gap (f − f*) / (f(x⁰) − f*), which is 1 at the start x⁰ and 0 at the optimum f*. Lower is better for all three, unless a table says otherwise.";
 
 pub(super) fn add(page: &mut Page, stored: &[Stored]) {
     page.paragraph(PROBLEM);

@@ -146,6 +146,12 @@ impl Results {
         self.manifest.choices.iter().filter(move |choice| choice.instance == instance)
     }
 
+    /// Whether `f(x⁰) < 0`, so that a lower objective has a higher ratio to it.
+    pub(crate) fn starts_negative(&self, instance: &str) -> bool {
+        let mut instances = self.manifest.instances.iter();
+        instances.any(|facts| facts.name == instance && facts.start_objective < 0.0)
+    }
+
     pub(crate) fn arrivals_of<'a>(
         &'a self,
         choice: &'a Choice,

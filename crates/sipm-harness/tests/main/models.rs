@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use sipm_harness::{Error, Experiment, Outcome};
 
-use crate::{Bench, manifest};
+use crate::{Bench, manifest, read};
 
 /// The medians of y are 3 and 7 in the two groups, and its means 4 and 8.
 const TABLE: &str = "g,y\na,1\na,3\na,8\nb,6\nb,7\nb,11\n";
@@ -61,6 +61,21 @@ fn methods_reach_the_known_optimum_of_every_kind_of_model() {
         }
         let verified = bench.harness.verify(&outcome.folder, 2, 0, &|_| {}).unwrap();
         assert_eq!(verified.differences, [""; 0]);
+    }
+}
+
+#[test]
+fn a_negative_start_is_pointed_out_where_the_relative_objective_is_shown() {
+    for (constant, is_negative) in [("- 1000", true), ("+ 1000", false)] {
+        let bench = Bench::new();
+        let model = format!("{ON_TABLE}minimise: squared(w, 0) {constant}\nconstraints: [w >= 5]");
+        let outcome = bench.race(&model, RACE).unwrap();
+        let ratio = outcome.results.summary()[0].relative_objective.unwrap().mean;
+        assert_eq!(ratio > 1.0, is_negative);
+        for file in ["table.md", "convergence.svg"] {
+            let is_told = read(&outcome.folder, file).contains("The start is negative on own");
+            assert_eq!(is_told, is_negative, "{file}");
+        }
     }
 }
 

@@ -87,10 +87,7 @@ impl Measure {
         let values = match self {
             Self::Gap => gaps(),
             Self::Objective => {
-                let mut instances = results.manifest.instances.iter();
-                let facts = instances.find(|facts| facts.name == both[0].instance);
-                // From a negative start, the lower objective has the higher ratio.
-                let sign = facts.map_or(1.0, |facts| facts.start_objective.signum());
+                let sign = if results.starts_negative(&both[0].instance) { -1.0 } else { 1.0 };
                 at_end(sign, &|end| Some(sign * end.relative_objective?))
             }
             Self::Stationarity => at_end(1.0, &|end| end.estimated_stationarity),
