@@ -70,23 +70,18 @@ impl Search {
 
     /// Takes the records of the [`pending`](Self::pending) runs and keeps the best points.
     pub fn advance(&mut self, records: Vec<RunRecord>, accepts: Accepts) {
-        let is_on_rung = self.stage() == Some(Stage::Rung);
-        let is_walking = !is_on_rung && self.substitutes.is_empty();
-        let rung = match (is_on_rung, is_walking) {
-            (true, _) => self.rung,
-            (_, true) => self.rungs.len(),
-            _ => self.rung - 1,
-        };
+        let on_rung = self.on_rung().map(|(rung, _)| rung);
+        let rung = on_rung.unwrap_or(self.rungs.len());
         let runs = self.numbered_runs().into_iter().zip(records);
         let trials: Vec<Trial> =
             runs.map(|((point, spec), record)| Trial::new(spec, (rung, point), record)).collect();
         let scores: Vec<_> = trials.iter().map(|trial| trial.score).collect();
         self.trials.extend(trials);
-        if is_walking {
+        if on_rung.is_none() {
             self.walk.advance(&mut self.entrants[0], self.points, scores.into_iter(), accepts);
         } else {
-            let on_rung = self.ranked().into_iter().filter(|trial| trial.rung == rung);
-            self.entrants = on_rung.take(self.rungs[rung].survivors).map(Trial::entrant).collect();
+            let best = self.ranked().into_iter().filter(|trial| trial.rung == rung);
+            self.entrants = best.take(self.rungs[rung].survivors).map(Trial::entrant).collect();
             self.rung = rung + 1;
             if self.rung == self.rungs.len() {
                 self.substitute(scores.iter().filter(|score| score.is_none()).count());
@@ -149,21 +144,26 @@ impl Search {
         total
     }
 
+    /// The rung that the pending runs are on, and their points. `None` if they step outward.
+    fn on_rung(&self) -> Option<(usize, &[Entrant])> {
+        match self.stage()? {
+            Stage::Rung => Some((self.rung, &self.entrants)),
+            _ if self.substitutes.is_empty() => None,
+            _ => Some((self.rung - 1, &self.substitutes)),
+        }
+    }
+
     /// Each pending run, with the number of its point.
     fn numbered_runs(&self) -> Vec<(usize, RunSpec)> {
         let run = |rung: &Rung, round: String, (number, point): &Entrant| {
             let trial = self.leader.as_trial(rung.budget, self.epoch_size, &round);
             (*number, RunSpec { hyperparameters: point.clone(), ..trial })
         };
+        if let Some((rung, entrants)) = self.on_rung() {
+            let on_rung = |entrant| run(&self.rungs[rung], rung.to_string(), entrant);
+            return entrants.iter().map(on_rung).collect();
+        }
         match (self.stage(), self.rungs.last()) {
-            (Some(Stage::Rung), _) => {
-                let on_rung = |entrant| run(&self.rungs[self.rung], self.rung.to_string(), entrant);
-                self.entrants.iter().map(on_rung).collect()
-            }
-            (Some(_), Some(last)) if !self.substitutes.is_empty() => {
-                let late = |entrant| run(last, (self.rung - 1).to_string(), entrant);
-                self.substitutes.iter().map(late).collect()
-            }
             (Some(_), Some(last)) => {
                 let beyond = |(entrant, seed)| run(last, format!("outward {seed}"), entrant);
                 self.walk.pending().map(beyond).collect()
