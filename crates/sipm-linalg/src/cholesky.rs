@@ -1,7 +1,7 @@
 use faer::{MatMut, MatRef};
 
 use crate::backend::{Backend, Shape};
-use crate::{Dense, mirror_lower, packed, view, view_mut};
+use crate::{Dense, Symmetric, columns, least_eigenvalue, mirror_lower, packed, view, view_mut};
 
 /// A positive definite matrix as `LLᵀ`, with what a log-determinant barrier needs of it.
 #[derive(Debug, Clone, Default)]
@@ -36,6 +36,19 @@ impl Cholesky {
     /// Replaces `sides` by `L⁻ᵀ·sides`.
     pub fn solve_transposed_factor(&self, sides: MatMut<'_, f64>) {
         self.lower().transpose().solve_upper_triangular_in_place(sides);
+    }
+
+    /// The least eigenvalue of `L⁻¹·change·L⁻ᵀ`, as [`least_eigenvalue`] finds it. The matrix stays
+    /// positive definite along `change` while 1 plus the step times this is positive.
+    pub fn least_rate(&self, change: &Symmetric, ceiling: f64) -> f64 {
+        let mut solved = vec![0.0; self.order];
+        least_eigenvalue(self.order, ceiling, &mut |v, out| {
+            solved.iter_mut().zip(v).for_each(|(solved, v)| *solved = -v);
+            columns::backward::<false>(&mut solved, &self.lower, self.order);
+            out.fill(0.0);
+            change.subtract_product(&solved, out);
+            columns::forward::<false>(out, &self.lower, self.order);
+        })
     }
 
     /// Replaces `sides` by the inverse times `sides`.
@@ -101,5 +114,38 @@ impl Cholesky {
         let whole = (view_mut(matrix, order, order), Shape::Lower);
         Backend::multiply(whole, false, 1.0, left, (view(&self.work, order, order), Shape::Full));
         mirror_lower(matrix, order);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Eigen;
+    use crate::vector::scattered;
+
+    #[test]
+    fn the_least_rate_is_the_least_eigenvalue_in_local_coordinates() {
+        for (order, every) in [(1, 1), (5, 1), (29, 1), (90, 1), (90, 40)] {
+            let (length, mut factors) = (packed::length(order), Cholesky::default());
+            let mut draws = scattered(usize::MAX);
+            let point = Vec::from_iter(draws.by_ref().take(length));
+            factors.factor(&point, order, 1.0 + 2.0 * (order as f64).sqrt()).unwrap();
+            let mut change = Vec::from_iter(draws.take(length));
+            (0..length).filter(|at| at % every != 0).for_each(|at| change[at] = 0.0);
+            change[0] = -1.0;
+
+            let (mut whole, mut eigen) = (vec![0.0; order * order], Eigen::default());
+            packed::unpack(&change, order, &mut whole);
+            let mut local = view_mut(&mut whole, order, order);
+            factors.lower().solve_lower_triangular_in_place(local.as_mut());
+            factors.lower().solve_lower_triangular_in_place(local.transpose_mut());
+            Dense::default().eigen(&whole, order, &mut eigen).unwrap();
+
+            let mut held = Symmetric::default();
+            held.load(&change, order);
+            let (found, least) = (factors.least_rate(&held, -1e-6), eigen.values[0]);
+            assert!((found / least - 1.0).abs() < 0.01, "{order}: {found} against {least}");
+            assert_eq!(factors.least_rate(&held, 2.0 * least), 2.0 * least);
+        }
     }
 }

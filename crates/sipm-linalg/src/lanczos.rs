@@ -1,41 +1,69 @@
+use crate::columns::{subtract_product, subtract_transposed};
 use crate::vector::{add_scaled, dot, norm, scale, scattered};
 
-/// A step length needs two digits, which an extreme eigenvalue has after about this many steps.
+/// A step length needs two or three digits, which an extreme eigenvalue has after at most this many steps.
 const STEPS: usize = 30;
+/// The estimate is taken once this many steps have moved it by less than that share.
+const STEPS_BETWEEN_LOOKS: usize = 4;
+const SETTLED: f64 = 4e-3;
+const BISECTED: f64 = 1e-5;
 
-/// The least eigenvalue of a whole symmetric matrix, by Lanczos's method. Above order 30 it is an
-/// estimate from above.
-pub fn least_eigenvalue(matrix: &[f64], order: usize) -> f64 {
+/// The least eigenvalue of a symmetric matrix, or `ceiling`, which is negative, if that is less. It
+/// is Lanczos's estimate, from above. `product` writes the matrix times its first argument.
+pub fn least_eigenvalue(
+    order: usize,
+    ceiling: f64,
+    product: &mut dyn FnMut(&[f64], &mut [f64]),
+) -> f64 {
+    let steps = STEPS.min(order);
     let mut next: Vec<_> = scattered(order).collect();
-    let (mut basis, mut tridiagonal) = (Vec::new(), Vec::new());
-    let (mut length, mut radius) = (norm(&next), 0.0_f64);
-    for step in 0..STEPS.min(order) {
+    let (mut basis, mut tridiagonal) = (Vec::with_capacity(steps * order), Vec::new());
+    let (mut length, mut radius, mut last) = (norm(&next), 0.0_f64, f64::INFINITY);
+    for step in 0..steps {
         scale(&mut next, length.recip());
         basis.extend_from_slice(&next);
         let newest = &basis[step * order..];
-        next.iter_mut()
-            .zip(matrix.chunks(order))
-            .for_each(|(entry, row)| *entry = dot(row, newest));
-        tridiagonal.push((dot(&next, newest), if step == 0 { 0.0 } else { length }));
+        product(newest, &mut next);
+        let (diagonal, beside) = (dot(&next, newest), if step == 0 { 0.0 } else { length });
+        tridiagonal.push((diagonal, beside));
         radius = radius.max(norm(&next));
-        for earlier in basis.chunks(order).rev() {
-            let overlap = dot(&next, earlier);
-            add_scaled(&mut next, -overlap, earlier);
-        }
+        add_scaled(&mut next, -diagonal, newest);
+        add_scaled(&mut next, -beside, &basis[step.saturating_sub(1) * order..]);
+        // What rounding has left of the earlier vectors.
+        let overlaps = &mut [0.0; STEPS][..=step];
+        subtract_transposed(overlaps, (&basis, order), &next);
+        scale(overlaps, -1.0);
+        subtract_product(&mut next, (&basis, order), overlaps);
         length = norm(&next);
         if length <= 1e-8 * radius {
             break;
         }
+        if step > 0 && (step + 1) % STEPS_BETWEEN_LOOKS == 0 && steps == STEPS {
+            let least = bisect(&tridiagonal, -3.0 * radius, radius, -ceiling);
+            if std::mem::replace(&mut last, least) - least <= SETTLED * least.min(ceiling).abs() {
+                return least.min(ceiling);
+            }
+        }
     }
-    // Bisection: a shift is below the spectrum if all pivots stay positive.
-    let (mut low, mut high) = (-3.0 * radius, radius);
-    for _ in 0..50 {
-        let (shift, mut pivot) = (low.midpoint(high), 1.0);
-        let is_below = tridiagonal.iter().all(|(diagonal, beside)| {
+    bisect(&tridiagonal, -3.0 * radius, ceiling, -ceiling)
+}
+
+/// The least eigenvalue of a tridiagonal matrix, or `high` if that is less. No finer than `unit` needs.
+fn bisect(tridiagonal: &[(f64, f64)], mut low: f64, mut high: f64, unit: f64) -> f64 {
+    // A shift is below the spectrum if all pivots stay positive.
+    let is_below = |shift: f64| {
+        let mut pivot = 1.0;
+        tridiagonal.iter().all(|(diagonal, beside)| {
             pivot = diagonal - shift - beside * beside / pivot;
             pivot > 0.0
-        });
-        if is_below { low = shift } else { high = shift }
+        })
+    };
+    if is_below(high) {
+        return high;
+    }
+    while high - low > BISECTED * high.abs().max(unit) && low.is_finite() {
+        let shift = low.midpoint(high);
+        if is_below(shift) { low = shift } else { high = shift }
     }
     low
 }

@@ -5,6 +5,7 @@
 
 mod backend;
 mod cholesky;
+pub mod columns;
 mod dense;
 mod lanczos;
 pub mod memory;
@@ -12,6 +13,7 @@ mod outer_sum;
 pub mod packed;
 mod sparse_ldlt;
 mod sparse_rows;
+mod symmetric;
 pub mod threads;
 pub mod vector;
 
@@ -20,5 +22,13 @@ pub use dense::{Dense, Eigen, mirror_lower, view, view_mut};
 pub use faer::{MatMut, MatRef};
 pub use lanczos::least_eigenvalue;
 pub use outer_sum::OuterSum;
-pub use sparse_ldlt::{Analysis, SparseLdlt, SparsePattern};
+pub use sparse_ldlt::{SparseLdlt, SparsePattern};
 pub use sparse_rows::SparseRows;
+pub use symmetric::Symmetric;
+
+/// Compiles `work`, which must be inlined, for each set of vector instructions, and runs the
+/// processor's own. The bound keeps a closure from being called through a shim, which would not be.
+#[inline(always)]
+pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
+    pulp::Arch::new().dispatch(work)
+}

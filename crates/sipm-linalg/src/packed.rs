@@ -37,6 +37,18 @@ pub fn pack(matrix: &[f64], order: usize, packed: &mut [f64]) {
     add_packed(matrix, order, 1.0, packed);
 }
 
+/// Packs the mean of a square matrix and its transpose.
+pub fn pack_symmetric_part(matrix: &[f64], order: usize, packed: &mut [f64]) {
+    for (column, start) in diagonal(order).enumerate() {
+        let corner = &matrix[column * order + column..];
+        let pairs = corner[..order - column].iter().zip(corner.iter().step_by(order));
+        for (entry, (below, beside)) in packed[start..].iter_mut().zip(pairs) {
+            *entry = FRAC_1_SQRT_2 * (below + beside);
+        }
+        packed[start] = corner[0];
+    }
+}
+
 /// Adds `factor` times the packed lower triangle of a square matrix to `sum`.
 pub fn add_packed(matrix: &[f64], order: usize, factor: f64, sum: &mut [f64]) {
     for (column, start) in diagonal(order).enumerate() {

@@ -81,7 +81,7 @@ impl Cone for Semidefinite {
         out: &mut [f64],
     ) {
         packed::unpack(x, self.0, &mut factors.matrix);
-        let cancelled = factors.schur.write((&factors.matrix, self.0), rows, out);
+        let cancelled = factors.schur.write(([&factors.matrix; 2], self.0), rows, out);
         let product =
             |v: &[f64], image: &mut [f64]| self.inverse_hessian_product(x, factors, v, image);
         mend(&cancelled, product, rows, scratch, out);

@@ -2,7 +2,7 @@ use sipm_linalg::{SparseRows, vector};
 
 use super::LocalGeometry;
 use crate::cone::Product;
-use crate::kkt::{Kkt, Metric, Refinement, Regularisation, Shape, Weights};
+use crate::kkt::{Kkt, Metric, Refinement, Regularisation, Shape, Sides, Weights};
 use crate::{Error, Hessian};
 
 /// The barrier's Hessian at one point, as the metric of a Newton system.
@@ -99,7 +99,7 @@ impl Projector {
         let kkt = self.curved.as_mut().filter(|it| it.1).map_or(&mut self.plain, |it| &mut it.0);
         kkt.solve(
             (&mut self.barrier, None),
-            (&mut self.residual, target),
+            Sides::new(&mut self.residual, target),
             Refinement::Alone,
             [&mut self.multipliers, step],
         );

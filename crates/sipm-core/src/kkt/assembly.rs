@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use sipm_linalg::{SparseLdlt, vector};
+use sipm_linalg::{OuterSum, SparseLdlt, vector};
 
 use super::layout::{Border, Layout};
 use super::woodbury::Woodbury;
@@ -10,6 +10,9 @@ use crate::cone::Structure;
 
 /// The relative shift of every diagonal entry: just above rounding, so that no pivot is exactly 0.
 const OWN_SHIFT: f64 = 2e-15;
+/// The same for the rows, where a cone fills a block of more than this many. Their sums round more.
+const DENSE_SHIFT: f64 = 1e-13;
+const DENSE_ROWS: usize = 100;
 /// A row's diagonal also gains this much of what its borders would add to it.
 const BORDER_SHIFT: f64 = 1e-13;
 /// The diagonal of a row or a variable that has no entry at all.
@@ -21,9 +24,14 @@ const EMPTY_DIAGONAL: f64 = 1e-200;
 pub(crate) struct Regularisation {
     /// The least `C` of a kept variable.
     floor: f64,
-    /// A row's diagonal gains `share·B²/max(C, unit)` from each kept variable.
+    /// A row's diagonal gains `share·B²/max(C, unit)` from each kept variable. That keeps its pivot from
+    /// swamping `P`, or from being 0. Where neither can happen, the slight share takes fewer refinements.
     share: f64,
+    slight_share: f64,
     unit: f64,
+    /// The least `P` of a condensed variable, which is not taken out again. One with a larger `H` would swamp
+    /// the others in its rows, and those rows could no longer be met.
+    proximal: f64,
     /// The least and the largest residual to refine to, relative to the local norm of `d`.
     pub(super) accuracy: [f64; 2],
 }
@@ -31,12 +39,26 @@ pub(crate) struct Regularisation {
 impl Regularisation {
     /// For data in any units, where every variable has curvature. Iterates must stay feasible over
     /// many thousands of steps, so the projection is exact to rounding.
-    pub(crate) const RELATIVE: Self =
-        Self { floor: 0.0, share: 1e-11, unit: 0.0, accuracy: [1e-14; 2] };
+    pub(crate) const RELATIVE: Self = Self {
+        floor: 0.0,
+        share: 1e-11,
+        slight_share: 1e-11,
+        unit: 0.0,
+        proximal: 0.0,
+        accuracy: [1e-14; 2],
+    };
     /// For equilibrated data. The root of the rounding error balances the shifts' own error against
     /// the growth that small pivots cause.
-    pub(crate) const EQUILIBRATED: Self =
-        Self { floor: 1e-8, share: 1e-8, unit: 1.0, accuracy: [1e-13, 1e-8] };
+    pub(crate) const EQUILIBRATED: Self = Self {
+        floor: 1e-8,
+        share: 1e-8,
+        slight_share: 1e-14,
+        unit: 1.0,
+        proximal: 0.0,
+        accuracy: [1e-13, 1e-8],
+    };
+    /// The same where the variables, too, are known to be near 1.
+    pub(crate) const PROXIMAL: Self = Self { proximal: 1e-10, ..Self::EQUILIBRATED };
 }
 
 /// The reduced system's matrix: regularised, scaled to a unit diagonal, and factored.
@@ -52,10 +74,16 @@ pub(super) struct Assembly {
     pub(super) thetas: Vec<f64>,
     pub(super) weight: f64,
     caution: f64,
+    row_shift: f64,
     pub(super) work: f64,
     /// The diagonal part of `H`, and its rank-one terms.
     parts: [Vec<f64>; 3],
     block: Vec<f64>,
+    /// One column of `AHAᵀ` while it is summed, and otherwise zeros.
+    sums: Vec<f64>,
+    filled: Option<OuterSum>,
+    /// The rows that have nothing but their shift for a pivot.
+    is_bare: Vec<bool>,
 }
 
 impl Assembly {
@@ -64,7 +92,15 @@ impl Assembly {
         let matrix = SparseLdlt::new(pattern.clone());
         let largest = layout.dense.iter().map(|meeting| meeting.rows.len()).max().unwrap_or(0);
         let woodbury = Woodbury::new(&layout, matrix.order())?;
+        let mut is_bare = pattern.leaders();
+        let in_cones = layout.dense.iter().flat_map(|meeting| meeting.rows.iter().copied());
+        let condensed = layout.separable.iter().chain(&layout.low_rank_diagonal);
+        in_cones
+            .chain(condensed.flat_map(|&it| layout.columns.row(it)).map(|it| it.0))
+            .for_each(|it| is_bare[it] = false);
         Ok(Self {
+            is_bare,
+            filled: (!layout.filled.is_empty()).then(|| OuterSum::new(layout.row_count())),
             regularisation,
             work: pattern.work() + woodbury.work(),
             woodbury,
@@ -73,8 +109,10 @@ impl Assembly {
             thetas: vec![0.0; layout.kept.len()],
             weight: 1.0,
             caution: 1.0,
+            row_shift: if largest > DENSE_ROWS { DENSE_SHIFT } else { OWN_SHIFT },
             parts: [(); 3].map(|()| vec![0.0; layout.columns.rows()]),
             block: vec![0.0; largest * largest],
+            sums: vec![0.0; layout.row_count()],
             layout: Arc::new(layout),
         })
     }
@@ -120,7 +158,8 @@ impl Assembly {
             let diagonal = self.matrix.column(row).1.last_mut()?;
             // Rounding can leave a cone's share below 0.
             *diagonal = diagonal.abs();
-            *diagonal += self.caution * OWN_SHIFT * *diagonal + self.scales[row] + EMPTY_DIAGONAL;
+            *diagonal +=
+                self.caution * self.row_shift * *diagonal + self.scales[row] + EMPTY_DIAGONAL;
             self.scales[row] = diagonal.sqrt().recip();
         }
         for (column, own) in self.scales.iter().enumerate() {
@@ -163,21 +202,51 @@ impl Assembly {
             let inverse = &mut self.parts[0][variable];
             *inverse = match layout.is_free[variable] {
                 true => curvature.recip(),
-                false => *inverse / (1.0 + *inverse * curvature),
+                false => *inverse / (1.0 + *inverse * curvature.max(self.regularisation.proximal)),
             };
         }
-        for &variable in layout.separable.iter().chain(&layout.low_rank_diagonal) {
-            let entries = layout.columns.row(variable);
-            for (place, &(column, value)) in entries.iter().enumerate() {
+        self.add_condensed();
+        self.add_filled();
+    }
+
+    fn add_filled(&mut self) {
+        let (layout, Some(products)) = (&self.layout, &mut self.filled) else { return };
+        for &variable in &layout.filled {
+            let (dense, root) = (products.next_row(), self.parts[0][variable].sqrt());
+            dense.fill(0.0);
+            layout.columns.row(variable).iter().for_each(|&(row, value)| dense[row] = root * value);
+        }
+        let (lower, count) = (products.lower(), layout.row_count());
+        for column in 0..count {
+            let (rows, values) = self.matrix.column(column);
+            values
+                .iter_mut()
+                .zip(rows)
+                .for_each(|(value, row)| *value += lower[row * count + column]);
+        }
+        lower.fill(0.0);
+    }
+
+    fn add_condensed(&mut self) {
+        let layout = &self.layout;
+        for column in 0..layout.row_count() {
+            let meetings = layout.condensed.row(column);
+            for &(variable, value) in meetings {
                 let factor = self.parts[0][variable] * value;
-                let terms = entries[..=place].iter().map(|&(row, other)| (row, factor * other));
-                self.matrix.add_to_column(column, terms);
+                let above = layout.columns.row(variable).iter().take_while(|it| it.0 <= column);
+                above.for_each(|&(row, other)| self.sums[row] += factor * other);
+            }
+            if !meetings.is_empty() {
+                let (rows, values) = self.matrix.column(column);
+                for (value, &row) in values.iter_mut().zip(rows) {
+                    *value += std::mem::take(&mut self.sums[row]);
+                }
             }
         }
     }
 
     fn write_kept(&mut self, free_theta: f64) -> Option<()> {
-        let (layout, Regularisation { floor, share, unit, .. }) =
+        let (layout, Regularisation { floor, share, slight_share, unit, .. }) =
             (&self.layout, self.regularisation);
         for term in layout.quadratic.terms.iter().filter(|term| term.rank.is_none()) {
             let factor = -self.weight * term.weight;
@@ -207,6 +276,7 @@ impl Assembly {
             *self.matrix.column(node).1.last_mut()? = -corner;
             self.scales[node] = (corner + whole - held).sqrt().recip();
             for &(row, value) in entries {
+                let share = if whole > 0.0 || self.is_bare[row] { share } else { slight_share };
                 self.scales[row] += self.caution * share * value * value / corner.max(unit);
             }
         }

@@ -2,7 +2,7 @@
 //!
 //! Its nodes are the rows of `A`, then the kept variables, then the borders.
 
-use sipm_linalg::{Analysis, SparsePattern, SparseRows, packed};
+use sipm_linalg::{SparsePattern, SparseRows, packed};
 
 use super::Shape;
 use crate::cone::Structure;
@@ -12,6 +12,10 @@ use crate::{Error, Hessian};
 const CROWDED_COLUMN: usize = 100;
 /// The same for a cone in more rows than this, if its `H` is diagonal plus rank two.
 const CROWDED_CONE: usize = 60;
+/// Columns with an entry in one of this many rows are quicker to multiply with their zeros, if there are
+/// as many of them as the second constant, and they have as many entries.
+const FILLED_SHARE: usize = 4;
+const LEAST_FILLED: usize = 16;
 /// A free variable with less curvature is not condensed, as its `H` would swamp the others.
 const LEAST_CONDENSED_CURVATURE: f64 = 1e-6;
 /// Limits that keep the matrix and its factor within about 4 GB.
@@ -53,6 +57,9 @@ pub(super) struct Layout {
     pub(super) separable: Vec<usize>,
     /// Variables of low-rank cones whose diagonal entry of `H` goes into `AHAᵀ`.
     pub(super) low_rank_diagonal: Vec<usize>,
+    /// Those of both kinds whose columns are multiplied as dense ones, and `A` with only the others.
+    pub(super) filled: Vec<usize>,
+    pub(super) condensed: SparseRows,
     pub(super) dense: Vec<Meeting>,
     pub(super) low_rank: Vec<Meeting>,
     pub(super) kept: Vec<usize>,
@@ -102,6 +109,19 @@ impl Layout {
         }
         let mut nodes = vec![usize::MAX; dimension];
         (matrix.rows()..).zip(&kept).for_each(|(node, &variable)| nodes[variable] = node);
+        let (mut is_condensed, mut condensed) =
+            (vec![false; dimension], SparseRows::empty(dimension));
+        separable.iter().chain(&low_rank_diagonal).for_each(|&it| is_condensed[it] = true);
+        let least = (matrix.rows() / FILLED_SHARE).max(LEAST_FILLED);
+        let is_filled = |&it: &usize| is_condensed[it] && columns.row(it).len() >= least;
+        let mut filled: Vec<_> = (0..dimension).filter(is_filled).collect();
+        if filled.len() < LEAST_FILLED {
+            filled.clear();
+        }
+        filled.iter().for_each(|&it| is_condensed[it] = false);
+        for row in 0..matrix.rows() {
+            condensed.push_row(matrix.row(row).iter().copied().filter(|it| is_condensed[it.0]));
+        }
         Self {
             shapes,
             columns,
@@ -110,6 +130,8 @@ impl Layout {
             is_free,
             separable,
             low_rank_diagonal,
+            filled,
+            condensed,
             dense,
             low_rank,
             kept,
@@ -181,11 +203,9 @@ impl Layout {
             !memberships[row].is_empty() && occurrences[row] + starts[row + 1] - starts[row] == 3
         };
         let first: Vec<_> = (0..count).filter(is_bound).collect();
-        let needs_gram = quadratic.terms.iter().any(|term| term.rank.is_some());
         let entries = rows.len();
-        let pattern =
-            SparsePattern::new(starts, rows, signs, Analysis { first: &first, needs_gram })
-                .ok_or(Error::Factorisation("the Newton system"))?;
+        let pattern = SparsePattern::new(starts, rows, &signs, &first)
+            .ok_or(Error::Factorisation("the Newton system"))?;
         let what = "the number of entries in the Newton system's factor";
         Error::require_within(what, pattern.factor_size(), MAX_FACTOR)?;
         Error::require_memory(

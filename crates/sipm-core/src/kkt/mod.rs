@@ -83,6 +83,22 @@ pub(crate) struct Weights {
     pub(crate) caution: f64,
 }
 
+/// The right sides.
+pub(crate) struct Sides<'a> {
+    /// `g`, which is turned into `g + Aᵀy`.
+    pub(crate) gradient: &'a mut [f64],
+    /// `None` means `t = 0`.
+    pub(crate) target: Option<&'a [f64]>,
+    /// More of `g`, given times `Θ⁻¹`. It is 0 but on curved cones that `P` does not meet, or empty.
+    pub(crate) shift: &'a [f64],
+}
+
+impl<'a> Sides<'a> {
+    pub(crate) fn new(gradient: &'a mut [f64], target: Option<&'a [f64]>) -> Self {
+        Self { gradient, target, shift: &[] }
+    }
+}
+
 /// What a solution is refined against.
 ///
 /// The embedding adds a multiple θ of one solution to another. Near a proof that there is no optimum,
@@ -190,6 +206,11 @@ impl Kkt {
         self.reduced.is_stable()
     }
 
+    /// Whether some solution has needed more refinements than is usual.
+    pub(crate) fn has_been_hard(&self) -> bool {
+        self.reduced.has_been_hard()
+    }
+
     /// An estimate of the condition number of the factored system where `P` couples variables.
     pub(crate) fn condition(&mut self) -> f64 {
         self.reduced.condition()
@@ -203,16 +224,16 @@ impl Kkt {
         self.reduced.factor(metric, weights)
     }
 
-    /// Writes `y` and `d`, and turns `g` into `g + Aᵀy`. No `target` means `t = 0`.
+    /// Writes `y` and `d`.
     pub(crate) fn solve(
         &mut self,
         (metric, implicit): (&mut dyn Metric, ImplicitProduct<'_, '_>),
-        (gradient, target): (&mut [f64], Option<&[f64]>),
+        Sides { gradient, target, shift }: Sides<'_>,
         refinement: Refinement<'_>,
         [y, d]: [&mut [f64]; 2],
     ) {
         let refinement = if self.inexact.is_some() { Refinement::Alone } else { refinement };
-        self.solve_factored(metric, (gradient, target), refinement, [y, d]);
+        self.solve_factored(metric, Sides { gradient, target, shift }, refinement, [y, d]);
         let Some(hessians) = self.inexact.take() else { return };
         let mut remainder = Remainder {
             kkt: self,
@@ -240,19 +261,24 @@ impl Kkt {
     fn solve_factored(
         &mut self,
         metric: &mut dyn Metric,
-        (gradient, target): (&mut [f64], Option<&[f64]>),
+        Sides { gradient, target, shift }: Sides<'_>,
         refinement: Refinement<'_>,
         [y, d]: [&mut [f64]; 2],
     ) {
         if self.lifted.is_empty() {
-            return self.reduced.solve(metric, (gradient, target), refinement, [y, d]);
+            return self.reduced.solve(
+                metric,
+                Sides { gradient, target, shift },
+                refinement,
+                [y, d],
+            );
         }
         let ([all_g, all_t, all_y, all_d], dimension) = (&mut self.extended, d.len());
         for (extended, given) in [(&mut *all_g, &*gradient), (all_t, target.unwrap_or(&[]))] {
             extended[..given.len()].copy_from_slice(given);
             extended[given.len()..].fill(0.0);
         }
-        self.reduced.solve(metric, (all_g, Some(all_t)), refinement, [all_y, all_d]);
+        self.reduced.solve(metric, Sides::new(all_g, Some(all_t)), refinement, [all_y, all_d]);
         y.copy_from_slice(&all_y[..y.len()]);
         d.copy_from_slice(&all_d[..dimension]);
         gradient.copy_from_slice(&all_g[..dimension]);
@@ -279,7 +305,7 @@ impl Operator for Remainder<'_, '_, '_> {
         add_scaled(self.gradient, 1.0, residual);
         self.kkt.solve_factored(
             self.metric,
-            (residual, None),
+            Sides::new(residual, None),
             Refinement::Alone,
             [&mut self.multipliers, out],
         );

@@ -14,12 +14,13 @@ use sipm_linalg::vector::{self, add_scaled, dot};
 
 use super::assembly::{Assembly, Regularisation};
 use super::layout::Layout;
-use super::{Metric, Refinement, Shape, Weights};
+use super::{Metric, Refinement, Shape, Sides, Weights};
 use crate::cone::Structure;
 use crate::{Error, Hessian};
 
 /// One or two refinements usually do. Near a solution with no interior, each of the matrix's
 /// eigenvalues that the shifts have swamped takes one, and nothing is gained until most are found.
+const USUAL_REFINEMENTS: usize = 2;
 const MAX_REFINEMENTS: usize = 50;
 const PATIENCE: usize = 20;
 /// A residual within this many times its aim is not worth that wait.
@@ -75,7 +76,7 @@ impl Reduced {
         Ok(Self {
             matrix,
             solved: vec![0.0; assembly.scales.len()],
-            corrections: vec![correction; 2],
+            corrections: vec![correction; USUAL_REFINEMENTS],
             assembly,
             deferred: Vec::new(),
             residual,
@@ -87,6 +88,10 @@ impl Reduced {
 
     pub(super) fn work(&self) -> f64 {
         self.assembly.work
+    }
+
+    pub(super) fn has_been_hard(&self) -> bool {
+        self.corrections.len() > USUAL_REFINEMENTS
     }
 
     pub(super) fn is_stable(&mut self) -> bool {
@@ -116,12 +121,13 @@ impl Reduced {
     pub(super) fn solve(
         &mut self,
         metric: &mut dyn Metric,
-        (gradient, target): (&mut [f64], Option<&[f64]>),
+        Sides { gradient, target, shift }: Sides<'_>,
         refinement: Refinement<'_>,
         [y, d]: [&mut [f64]; 2],
     ) {
         self.assembly.layout.kept.iter().for_each(|&index| d[index] = 0.0);
         write_condensed(&self.assembly, metric, gradient, d);
+        add_scaled(d, 1.0, shift);
         if self.residual.is_empty() {
             return;
         }
@@ -135,6 +141,8 @@ impl Reduced {
         self.matrix.add_transposed(y, gradient);
         write_condensed(&self.assembly, metric, gradient, d);
         self.assembly.layout.kept.iter().for_each(|&index| d[index] = first.direction[index]);
+        let local_norm = dot(gradient, d).abs().sqrt();
+        add_scaled(d, 1.0, shift);
         self.write_residual(gradient, target, d);
         match refinement {
             Refinement::Alone => {}
@@ -144,7 +152,6 @@ impl Reduced {
                 add_scaled(&mut self.residual, theta, &self.deferred);
             }
         }
-        let local_norm = dot(gradient, d).abs().sqrt();
         let [least, most] = self.assembly.regularisation.accuracy.map(|share| share * local_norm);
         self.refine(metric, refinement, (OF_INFEASIBILITY * infeasibility).min(most).max(least), d);
         self.matrix.add_transposed(&self.refinement, gradient);

@@ -70,7 +70,7 @@ impl Woodbury {
             add_scaled(&mut self.sides[node * self.rank + first..], factor, values);
         }
         let mut gram = vec![0.0; self.middle.len()];
-        sparse.add_inverse_gram(&mut self.sides, -1.0, &mut gram)?;
+        sparse.add_inverse_gram(&mut self.sides, -1.0, &mut gram);
         SHIFTS.into_iter().find_map(|shift| {
             self.middle.copy_from_slice(&gram);
             self.middle.iter_mut().step_by(self.rank + 1).for_each(|it| *it += 1.0 + shift * *it);

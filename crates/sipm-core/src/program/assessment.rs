@@ -53,7 +53,7 @@ pub(super) struct Assessment {
     pub(super) progress: ConicProgress,
     /// In the caller's units.
     pub(super) gap: f64,
-    pub(super) is_gap_closed: bool,
+    pub(super) gap_error: f64,
     pub(super) primal_error: f64,
     /// The error that a run aims to remove.
     pub(super) error: f64,
@@ -135,7 +135,7 @@ impl Assessment {
                 gap: gap / size.max(ordinary),
             },
             gap,
-            is_gap_closed: gap <= wanted,
+            gap_error: gap / wanted,
             primal_error: primal.strict / goal.tolerance,
             error: worst([primal.strict, dual.strict], gap / wanted),
             lenient_error: worst([primal.lenient, dual.lenient], gap / allowed),
@@ -180,7 +180,7 @@ struct Errors {
 fn judge(misses: impl Iterator<Item = Miss>, blocks: usize, ordinary: f64, size: f64) -> Errors {
     let (mut worst, mut squares) = (Errors::default(), vec![[0.0; 2]; blocks]);
     let raise = |worst: &mut f64, error: f64| *worst = largest_magnitude([*worst, error]);
-    for Miss { residual, terms, unit, block } in misses {
+    for Miss { residual, terms, unit, block } in misses.filter(|miss| miss.residual != 0.0) {
         let beyond_rounding = beyond(residual.abs(), ROUNDING * terms);
         let allowed = (terms + ordinary.min(unit)).min(unit * size);
         let in_any_units = IN_ANY_UNITS * (terms + ordinary);

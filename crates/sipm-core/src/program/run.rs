@@ -23,6 +23,11 @@ const PATIENCE: usize = 10;
 /// error to this share.
 const QUICK_FALL: f64 = 0.5;
 const FINAL_PATIENCE: usize = 3;
+/// After this many idle steps, the quicker scaling of semidefinite blocks gives way to the surer one.
+const PRIMAL_SIDED_PATIENCE: usize = 2;
+/// A strained Newton system only gets worse as μ falls, so the residuals are removed once the gap is
+/// within this many times its aim.
+const NEARLY_CLOSED: f64 = 100.0;
 /// Where no interior point has turned up at this complementarity, there is none to working precision.
 const THINNEST: f64 = 1e-12;
 /// By then, a `z` above this is not vanishing with μ, and holds its curved cone at the boundary.
@@ -145,7 +150,7 @@ impl Program {
     ) -> Result<Found, Halt> {
         let (program, work) = (self.clone(), self.dense_work());
         let stepper = watch.attend(work, move || {
-            Stepper::new(Arc::new(Equilibrated::new(&program, goal.noise, is_plain)?))
+            Stepper::new(Arc::new(Equilibrated::new(&program, goal.noise, is_plain)?), is_plain)
         })??;
         let (scaled, work) = (stepper.scaled.clone(), work + stepper.kkt.work());
         let mut in_scaled_units = implicit.map(|product| {
@@ -267,8 +272,12 @@ impl Run<'_, '_, '_, '_> {
                 return Err(stuck);
             }
             // Once restoring steps cease to help, they take turns with ordinary ones.
-            let restores = aim == Aim::Optimum && found.is_gap_closed && slow % 2 == 0;
+            let closed = if stepper.is_strained() { NEARLY_CLOSED } else { 1.0 };
+            let restores = aim == Aim::Optimum && found.gap_error <= closed && slow % 2 == 0;
             let stepped = self.on_stepper(move |stepper, mut implicit| {
+                if stepper.is_strained() || idle > PRIMAL_SIDED_PATIENCE {
+                    stepper.leave_primal_side();
+                }
                 stepper.factor()?;
                 if aim == Aim::Interior
                     && let Some(inside) = stepper.feasible_neighbour()

@@ -71,13 +71,14 @@ struct Candidate {
 }
 
 impl Stepper {
-    /// Starts at the centre of the cones, with μ = 1.
-    pub(super) fn new(scaled: Arc<Equilibrated>) -> Result<Self, Error> {
-        let program = &scaled.program;
-        let (mut scalings, shapes) = Scalings::new(&program.cones);
+    /// Starts at the centre of the cones, with μ = 1. Unless it `is_plain`, it takes shortcuts that rely on
+    /// equilibrated variables, and that a second, plain attempt can do without.
+    pub(super) fn new(scaled: Arc<Equilibrated>, is_plain: bool) -> Result<Self, Error> {
+        let (program, curves_cones) = (&scaled.program, scaled.curves_cones());
+        let (mut scalings, shapes) = Scalings::new(&program.cones, !(is_plain || curves_cones));
         let matrix = &program.constraints.matrix;
-        let kkt =
-            Kkt::new(shapes.clone(), matrix, &program.quadratic, Regularisation::EQUILIBRATED)?;
+        let shifts = if is_plain { Regularisation::EQUILIBRATED } else { Regularisation::PROXIMAL };
+        let kkt = Kkt::new(shapes.clone(), matrix, &program.quadratic, shifts)?;
         let x = scalings.identity();
         scalings.update([&x, &x]).ok_or(Error::StartNotInterior)?;
         // A user's interior point need not be its own centring.
@@ -86,7 +87,7 @@ impl Stepper {
             scalings.update([&x, &z]).ok_or(Error::StartNotInterior)?;
         }
         Ok(Self {
-            curves_cones: scaled.curves_cones(),
+            curves_cones,
             shapes,
             point: Point { x, y: vec![0.0; matrix.rows()], z, tau: 1.0, kappa: 1.0 },
             kkt,
@@ -106,6 +107,21 @@ impl Stepper {
         self.scaled = Arc::new(Equilibrated::unscaled(program));
         self.curves_cones = self.scaled.curves_cones();
         Ok(())
+    }
+
+    /// Whether semidefinite blocks have made the Newton system hard to solve.
+    pub(super) fn is_strained(&self) -> bool {
+        self.kkt.has_been_hard() && self.shapes.iter().any(|it| it.absorbs)
+    }
+
+    /// Goes on with the scalings that keep the most digits.
+    pub(super) fn leave_primal_side(&mut self) {
+        if !self.scalings.primal_sided.is_empty() {
+            let (mut scalings, _) = Scalings::new(&self.scaled.program.cones, false);
+            if scalings.update(self.point.pair()).is_some() {
+                self.scalings = scalings;
+            }
+        }
     }
 
     pub(super) fn mu(&self) -> f64 {
@@ -205,6 +221,9 @@ impl Stepper {
     /// The length of a step that stays off the boundary and near the path.
     fn step_length(&mut self, direction: &Point) -> f64 {
         let longest = self.longest_step(direction, FULL_STEP_SHARE.recip());
+        if self.scalings.is_symmetric {
+            return short_of(longest);
+        }
         let found = backtracked(short_of(longest)).find(|&length| {
             self.moved(length, direction).is_some_and(|trial| {
                 let mu = trial.complementarity() / (self.scalings.degree + 1.0);

@@ -6,8 +6,11 @@
 //!
 //! On the central path `z = μ·centring`. The correction is the second-order term that the affine
 //! step left out (Mehrotra 1992).
+//!
+//! A *primal-sided* scaling knows only `Θ⁻¹`, and gives the centring and the correction multiplied by it.
 
 mod barrier;
+mod inverse_slack;
 mod orthant;
 mod second_order;
 mod semidefinite;
@@ -31,6 +34,10 @@ pub(super) struct Linearisation<'a> {
 pub(super) trait Scaling: Send {
     /// `⟨x, centring⟩`: the cone's share of the gap, in units of μ.
     fn degree(&self) -> f64;
+
+    fn is_primal_sided(&self) -> bool {
+        false
+    }
 
     /// Writes the point with `x = centring`.
     fn write_identity(&self, x: &mut [f64]);
@@ -77,6 +84,10 @@ pub(super) trait Scaling: Send {
 /// The scalings of a product of cones.
 pub(super) struct Scalings {
     blocks: Vec<(Range<usize>, Box<dyn Scaling>)>,
+    /// The numbers and the ranges of such blocks.
+    pub(super) primal_sided: Vec<(usize, Range<usize>)>,
+    /// Whether all cones are, so that every interior point is near enough to the path.
+    pub(super) is_symmetric: bool,
     pub(super) degree: f64,
     pub(super) image: Vec<f64>,
     pub(super) centring: Vec<f64>,
@@ -88,18 +99,21 @@ fn cut<'a>(pair: Pair<'a>, range: &Range<usize>) -> Pair<'a> {
 
 impl Scalings {
     /// The scalings, and their shapes in the Newton system.
-    pub(super) fn new(cones: &Product) -> (Self, Vec<Shape>) {
-        let (mut blocks, mut shapes) = (Vec::new(), Vec::new());
+    pub(super) fn new(cones: &Product, may_be_primal_sided: bool) -> (Self, Vec<Shape>) {
+        let (mut blocks, mut shapes, mut is_symmetric) = (Vec::new(), Vec::new(), true);
         for block in cones.blocks() {
             let (range, mut structure) = (block.range.clone(), block.structure);
             let scaling: Box<dyn Scaling> = match block.kind {
                 Kind::Orthant => Box::new(orthant::Orthant::new(range.len())),
                 Kind::SecondOrder => Box::new(second_order::Lorentz::new(range.len(), false)),
                 Kind::Rotated => Box::new(second_order::Lorentz::new(range.len(), true)),
+                Kind::Semidefinite(order) if may_be_primal_sided => {
+                    Box::new(inverse_slack::InverseSlack::new(order))
+                }
                 Kind::Semidefinite(order) => Box::new(semidefinite::Matrices::new(order)),
                 _ => {
                     let scaling = barrier::FromBarrier::new(block.clone());
-                    structure = scaling.structure();
+                    (structure, is_symmetric) = (scaling.structure(), false);
                     Box::new(scaling)
                 }
             };
@@ -109,7 +123,19 @@ impl Scalings {
         }
         let degree = blocks.iter().map(|block| block.1.degree()).sum();
         let zeros = vec![0.0; cones.dimension()];
-        (Self { blocks, degree, image: zeros.clone(), centring: zeros }, shapes)
+        let numbered = blocks.iter().enumerate().filter(|it| it.1.1.is_primal_sided());
+        let primal_sided = numbered.map(|(number, block)| (number, block.0.clone())).collect();
+        (
+            Self {
+                blocks,
+                primal_sided,
+                is_symmetric,
+                degree,
+                image: zeros.clone(),
+                centring: zeros,
+            },
+            shapes,
+        )
     }
 
     pub(super) fn identity(&self) -> Vec<f64> {
@@ -125,6 +151,15 @@ impl Scalings {
                 (&mut self.image[range.clone()], &mut self.centring[range.clone()]);
             cone.update(cut(point, range), Linearisation { image, centring })
         })
+    }
+
+    /// `Θ⁻¹v` on the primal-sided blocks, and 0 elsewhere. Empty if there are none.
+    pub(super) fn primal_sided_product(&mut self, v: &[f64]) -> Vec<f64> {
+        let mut out = vec![0.0; if self.primal_sided.is_empty() { 0 } else { v.len() }];
+        for (block, range) in &self.primal_sided {
+            self.blocks[*block].1.product(&v[range.clone()], &mut out[range.clone()]);
+        }
+        out
     }
 
     pub(super) fn is_near_path(&mut self, point: Pair<'_>, mu: f64) -> bool {

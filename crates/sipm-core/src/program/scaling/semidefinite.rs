@@ -9,6 +9,7 @@
 //!
 //! In the eigenbasis of `W = UΩUᵀ`, `Θ + pI` is diagonal, with the entries `1/(ωᵢωⱼ) + p` (Toh 2008).
 
+use sipm_linalg::columns::write_symmetric_product;
 use sipm_linalg::vector::{self, add_scaled};
 use sipm_linalg::{Cholesky, Dense, Eigen, least_eigenvalue, mirror_lower, packed, view, view_mut};
 
@@ -139,7 +140,10 @@ impl Scaling for Matrices {
             self.dense.congruence(scaled, view(by, order, order), &mut self.work);
             self.matrix.copy_from_slice(scaled);
             weigh(&mut self.matrix, &inverse_roots, |own, other| own * other);
-            most = step_at_rate(least_eigenvalue(&self.matrix, order), most);
+            let least = least_eigenvalue(order, -most.recip(), &mut |v, out| {
+                write_symmetric_product(&self.matrix, v, out);
+            });
+            most = step_at_rate(least, most);
         }
         most
     }
@@ -178,7 +182,7 @@ impl Scaling for Matrices {
         out: &mut [f64],
     ) {
         let Some(multiple) = self.absorbed else {
-            let cancelled = self.schur.write((&self.scaling, self.order), rows, out);
+            let cancelled = self.schur.write(([&self.scaling; 2], self.order), rows, out);
             return mend(&cancelled, |v, image| self.product(v, image), rows, scratch, out);
         };
         // Both costs are per row and in units of order² multiplications of a matrix product.

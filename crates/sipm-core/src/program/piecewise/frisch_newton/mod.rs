@@ -68,7 +68,7 @@ pub(super) fn solve(
 ) -> Result<Found, Halt> {
     let extended = Extension::with_free(program, vec![0.0; terms.len()]).finish()?;
     let scaled = Arc::new(Equilibrated::by_rows(extended));
-    let mut stepper = Stepper::new(scaled.clone())?;
+    let mut stepper = Stepper::new(scaled.clone(), true)?;
     let size = start::move_to_size(&mut stepper).ok_or(Status::Stalled)?;
     for (at, &value) in guess.iter().enumerate().filter(|it| scaled.roles[it.0] == Role::Free) {
         stepper.point.x[at] = value;
