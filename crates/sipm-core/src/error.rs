@@ -151,6 +151,9 @@ impl Error {
 
     /// Checks that every entry of an input is finite.
     pub fn require_finite(what: &'static str, values: &[f64]) -> Result<(), Self> {
+        if sipm_linalg::vector::is_finite(values) {
+            return Ok(());
+        }
         match values.iter().position(|value| !value.is_finite()) {
             Some(index) => Err(Self::NotFinite { what, index }),
             None => Ok(()),

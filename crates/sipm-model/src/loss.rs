@@ -102,6 +102,10 @@ fn good_predictions(loss: Loss, rows: &Rows<'_>) -> (f64, Option<f64>) {
             let level = Some(mean(&|row| targets[row]).ln()).filter(|it| it.is_finite());
             (level.unwrap_or(0.0) - exposure, Some(unit))
         }
+        Link::Logit if rows.factors().is_none() && rows.offsets().is_none() => {
+            let share = mean(&|row| f64::from(targets[row] > 0.0));
+            ((share / (1.0 - share)).ln(), Some(unit))
+        }
         _ => (0.0, Some(unit)),
     };
     (if centre.is_finite() { centre } else { 0.0 }, spread.filter(|it| it.is_normal()))

@@ -13,6 +13,11 @@ use crate::options::{Options, Switch};
 use crate::partition::Vector;
 use crate::refusal;
 
+/// Up to this many numbers, 32 MB, the table is scaled once and not on each pass.
+const MOST_COPIED: usize = 1 << 22;
+/// Room for the padding that rows add, which spares them a copy.
+const SPARE: usize = 8;
+
 /// For each observation, its row of a table, its target and its weight.
 #[derive(FromPyObject)]
 pub(crate) struct Observations<'py> {
@@ -41,13 +46,17 @@ impl RowSource for Scaled<'_> {
     fn read(&self, first: usize, out: &mut [f64]) {
         let width = self.units.len();
         let numbers = &self.numbers[first..][..out.len() / width];
+        let unit = |&(centre, scale): &(f64, f64)| {
+            (centre, if scale > 0.0 { scale } else { f64::INFINITY })
+        };
+        let (centres, scales): (Vec<_>, Vec<_>) = self.units.iter().map(unit).unzip();
         let mut places = out.chunks_mut(width).zip(&self.targets[first..]);
         self.table.for_each_of(Batch::Indices(numbers), |_, row, _| {
             let Some((out, &target)) = places.next() else { return };
             out[..width - 1].copy_from_slice(row);
             out[width - 1] = target;
-            for (value, &(centre, scale)) in out.iter_mut().zip(&self.units) {
-                *value = if scale > 0.0 { (*value - centre) / scale } else { 0.0 };
+            for ((value, centre), scale) in out.iter_mut().zip(&centres).zip(&scales) {
+                *value = (*value - centre) / scale;
             }
         });
     }
@@ -91,7 +100,16 @@ fn on_scaled<T: Send>(
             return Err(refusal("some numbers are over 1e100 times the others of their column"));
         }
         let source = Scaled { table, numbers, targets, units: all.clone() };
-        let rows = Rows::from_source(Arc::new(source))
+        let count = numbers.len() * all.len();
+        let rows = if count <= MOST_COPIED {
+            let mut values = Vec::with_capacity(count + SPARE);
+            values.resize(count, 0.0);
+            source.read(0, &mut values);
+            Rows::from_rows(values, all.len() - 1)
+        } else {
+            Rows::from_source(Arc::new(source))
+        };
+        let rows = rows
             .and_then(|rows| weights.into_iter().try_fold(rows, Rows::with_weights))
             .map_err(refusal)?;
         let frame = Frame { units: all, total: robust::Counts::of(&rows).total };

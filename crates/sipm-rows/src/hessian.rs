@@ -6,6 +6,7 @@
 use sipm_core::{Batch, Fidelity, Hessian};
 use sipm_linalg::{Dense, memory, mirror_lower, vector};
 
+use crate::hessian_update::Gram;
 use crate::kernel::{Accumulator, Pass, Tile};
 use crate::{Link, Loss, Rows};
 
@@ -85,12 +86,7 @@ impl Rows<'_> {
         match self.form(batch.len(), order) {
             Form::Implicit => implicit(),
             Form::Factored => {
-                let mut factor = vec![1.0; batch.len() * order];
-                self.for_each_entry(batch, |place, at, value| factor[place * order + at] = value);
-                for (row, curvature) in factor.chunks_mut(order.max(1)).zip(curvatures) {
-                    vector::scale(row, curvature.sqrt());
-                }
-                Hessian::factored(order, &factor).ok()
+                Hessian::factored_by_columns(order, self.columns((batch, curvatures), order)).ok()
             }
             form => {
                 let lower = self.gram(batch, order, &|place| curvatures[place], should_stop)?;
@@ -100,6 +96,29 @@ impl Rows<'_> {
                 }
             }
         }
+    }
+
+    /// `√D·X`, column after column.
+    fn columns(&self, (batch, curvatures): (Batch<'_>, &[f64]), order: usize) -> Vec<f64> {
+        /// Rows that fill a cache line of each column.
+        const TOGETHER: usize = 8;
+        let (count, features) = (batch.len(), self.features());
+        let (mut columns, mut rows) = (vec![0.0; count * order], vec![[0.0; TOGETHER]; order]);
+        let mut place = 0;
+        self.for_each_of(batch, |_, row, _| {
+            let (lane, root) = (place % TOGETHER, curvatures[place].sqrt());
+            rows.iter_mut().zip(row).for_each(|(out, value)| out[lane] = root * value);
+            rows[features..].iter_mut().for_each(|one| one[lane] = root);
+            place += 1;
+            let lines =
+                columns.chunks_mut(count).map(|it| &mut it[place - lane - 1..place]).zip(&rows);
+            if lane + 1 == TOGETHER {
+                lines.for_each(|(out, line)| out.copy_from_slice(line));
+            } else if place == count {
+                lines.for_each(|(out, line)| out.copy_from_slice(&line[..=lane]));
+            }
+        });
+        columns
     }
 
     /// From the lower triangle of a product of these rows.
@@ -163,8 +182,17 @@ impl RowHessian<'_> {
 
     /// `None` if it was stopped.
     pub fn cheapest(&self, batch: Batch<'_>, should_stop: &dyn Fn() -> bool) -> Option<Hessian> {
+        self.cheapest_after(&mut None, batch, should_stop)
+    }
+
+    pub(crate) fn cheapest_after(
+        &self,
+        last: &mut Option<Gram>,
+        batch: Batch<'_>,
+        should_stop: &dyn Fn() -> bool,
+    ) -> Option<Hessian> {
         let (hessian, fidelity) = if self.rows.form(batch.len(), self.order()) == Form::Matrix {
-            let (lower, fidelity) = self.lower(batch, should_stop)?;
+            let (lower, fidelity) = self.lower(last, batch, should_stop)?;
             (self.rows.as_hessian(lower, self.order())?, fidelity)
         } else {
             let (curvatures, fidelity) = self.positive(batch);
@@ -190,29 +218,33 @@ impl RowHessian<'_> {
         batch: Batch<'_>,
         should_stop: &dyn Fn() -> bool,
     ) -> Option<(Vec<f64>, Fidelity)> {
-        let (mut matrix, fidelity) = self.lower(batch, should_stop)?;
+        let (mut matrix, fidelity) = self.lower(&mut None, batch, should_stop)?;
         mirror_lower(&mut matrix, self.order());
         Some((matrix, fidelity))
     }
 
     fn lower(
         &self,
+        last: &mut Option<Gram>,
         batch: Batch<'_>,
         should_stop: &dyn Fn() -> bool,
     ) -> Option<(Vec<f64>, Fidelity)> {
         let (order, pairs) = (self.order(), self.curvatures(batch));
-        let gram = |of: fn([f64; 2]) -> f64| {
-            self.rows.gram(batch, order, &|place| of(pairs[place]), should_stop)
-        };
-        if !pairs.iter().any(is_flat) {
-            return Some((gram(|[exact, _]| exact)?, self.fidelity(true)));
+        let has_flat = pairs.iter().any(is_flat);
+        let curvatures = pairs.iter().map(|pair| pair[usize::from(has_flat)]).collect();
+        let (mut matrix, is_exact) =
+            self.rows.gram_after(last, (batch, curvatures), order, should_stop)?;
+        if !has_flat {
+            return Some((matrix, self.fidelity(is_exact)));
         }
-        let (mut matrix, excess) =
-            (gram(|[_, safe]| safe)?, gram(|[exact, safe]| (safe - exact).max(0.0))?);
+        let excesses = batch.iter().zip(&pairs).map(|(row, [exact, safe])| (row, safe - exact));
+        let (numbers, excesses): (Vec<_>, Vec<_>) = excesses.filter(|it| it.1 > 0.0).unzip();
+        let excess =
+            self.rows.gram(Batch::Indices(&numbers), order, &|at| excesses[at], should_stop)?;
         let has_margin = |&share: &f64| has_margin(&matrix, &excess, share, order);
         let caution = CAUTIONS.into_iter().find(has_margin).unwrap_or(1.0);
         vector::add_scaled(&mut matrix, caution - 1.0, &excess);
-        Some((matrix, self.fidelity(caution == 0.0)))
+        Some((matrix, self.fidelity(is_exact && caution == 0.0)))
     }
 }
 

@@ -79,6 +79,10 @@ impl AffineRows for Kinks<'_> {
         self.rows.add_transposed(slopes, self.all(), sum);
     }
 
+    fn transposed_products(&self, slopes: &(dyn Fn(usize) -> [f64; 4] + Sync)) -> [Vec<f64>; 4] {
+        self.rows.transposed_products(slopes)
+    }
+
     fn gram(&self, curvatures: &[f64], should_stop: &dyn Fn() -> bool) -> Option<Hessian> {
         self.rows.hessian((self.all(), curvatures), self.dimension(), should_stop)
     }

@@ -24,6 +24,7 @@
 
 mod domain;
 mod hessian;
+mod hessian_update;
 mod kernel;
 mod kinks;
 mod linear_loss;

@@ -2,6 +2,7 @@ use sipm_core::{Batch, Curvature, Error, Hessian, Objective};
 
 use crate::domain::Domain;
 use crate::hessian::RowHessian;
+use crate::hessian_update::{BatchKey, Gram};
 use crate::kernel::{self, Accumulator};
 use crate::{Loss, Rows};
 
@@ -14,22 +15,7 @@ pub struct LinearLoss<'a> {
     domain: Option<Domain>,
     /// The last point and batch of a product with the Hessian, and the rows' curvatures there.
     curved: Option<(Vec<f64>, BatchKey, Vec<f64>)>,
-}
-
-/// What tells one batch from another.
-#[derive(Debug, Clone, PartialEq)]
-enum BatchKey {
-    Range(usize, usize),
-    Indices(Vec<usize>),
-}
-
-impl BatchKey {
-    fn of(batch: Batch<'_>) -> Self {
-        match batch {
-            Batch::Range { start, end } => Self::Range(start, end),
-            Batch::Indices(indices) => Self::Indices(indices.to_vec()),
-        }
-    }
+    last_gram: Option<Gram>,
 }
 
 impl<'a> LinearLoss<'a> {
@@ -45,7 +31,7 @@ impl<'a> LinearLoss<'a> {
         loss.check(&rows)?;
         let sums = [(); 2].map(|()| Accumulator::new(rows.features()));
         let domain = loss.has_domain().then(|| Domain::new(&rows));
-        Ok(Self { rows, loss, sums, domain, curved: None })
+        Ok(Self { rows, loss, sums, domain, curved: None, last_gram: None })
     }
 
     fn at<'s>(&'s self, x: &'s [f64], batch: Batch<'_>) -> RowHessian<'s> {
@@ -94,7 +80,10 @@ impl Objective for LinearLoss<'_> {
         batch: Batch<'_>,
         should_stop: &dyn Fn() -> bool,
     ) -> Option<Hessian> {
-        self.at(x, batch).cheapest(batch, should_stop)
+        let mut last = self.last_gram.take();
+        let hessian = self.at(x, batch).cheapest_after(&mut last, batch, should_stop);
+        self.last_gram = last;
+        hessian
     }
 
     fn add_hessian_product(&mut self, x: &[f64], batch: Batch<'_>, v: &[f64], sum: &mut [f64]) {

@@ -5,6 +5,8 @@
 const HELD: usize = 1 << 19;
 /// The leading bits of the median that one pass settles.
 const DIGIT: u32 = 16;
+/// Weighted numbers are sorted once only this many are left.
+const SORTED: usize = 8;
 
 /// The median of the `count` numbers that `each` shows, or 0 of nothing.
 pub fn of(count: usize, each: impl Fn(&mut dyn FnMut(f64))) -> f64 {
@@ -13,7 +15,15 @@ pub fn of(count: usize, each: impl Fn(&mut dyn FnMut(f64))) -> f64 {
 
 /// The median of a list, or 0 of nothing.
 pub fn of_list(values: &[f64]) -> f64 {
-    of(values.len(), |visit| values.iter().copied().for_each(visit))
+    let mut keys: Vec<_> = values.iter().map(|&value| key(value)).collect();
+    if keys.is_empty() {
+        return 0.0;
+    }
+    let (lower, &mut upper, _) = keys.select_nth_unstable(values.len() / 2);
+    match lower.iter().max().filter(|_| values.len().is_multiple_of(2)) {
+        Some(&below) => of_key(below).midpoint(of_key(upper)),
+        None => of_key(upper),
+    }
 }
 
 /// The same where `each` shows a weight too. Unless `is_weighted` they are all 1, and no list is made.
@@ -34,9 +44,21 @@ pub fn of_weighted(
 /// Where the share is met exactly, it is the midpoint to the next value.
 pub fn weighted_quantile(pairs: impl IntoIterator<Item = (f64, f64)>, share: f64) -> f64 {
     let mut pairs: Vec<_> = pairs.into_iter().filter(|pair| pair.1 > 0.0).collect();
-    pairs.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
     let total: f64 = pairs.iter().map(|pair| pair.1).sum();
     let (mut left, rounding) = (share * total, 1e-12 * total);
+    // Halving leaves a few pairs to sort. The last of them is only there to be the next value.
+    let mut pairs = &mut pairs[..];
+    while pairs.len() > SORTED {
+        let middle = pairs.len() / 2;
+        pairs.select_nth_unstable_by_key(middle, |pair| key(pair.0));
+        let below: f64 = pairs[..middle].iter().map(|pair| pair.1).sum();
+        if below < left - rounding {
+            (pairs, left) = (&mut pairs[middle..], left - below);
+        } else {
+            pairs = &mut pairs[..=middle];
+        }
+    }
+    pairs.sort_unstable_by_key(|pair| key(pair.0));
     for (place, &(value, weight)) in pairs.iter().enumerate() {
         left -= weight;
         match pairs.get(place + 1) {
@@ -51,6 +73,10 @@ pub fn weighted_quantile(pairs: impl IntoIterator<Item = (f64, f64)>, share: f64
 /// A key that sorts as `total_cmp` does.
 fn key(value: f64) -> u64 {
     value.to_bits() ^ ((value.to_bits() as i64 >> 63) as u64 | 1 << 63)
+}
+
+fn of_key(key: u64) -> f64 {
+    f64::from_bits(key ^ ((!key as i64 >> 63) as u64 | 1 << 63))
 }
 
 fn within(limit: usize, count: usize, each: impl Fn(&mut dyn FnMut(f64))) -> f64 {

@@ -1,5 +1,6 @@
 //! The size of residuals, which outliers among them leave alone.
 
+use sipm_linalg::{vector, vectorised};
 use sipm_rows::Loss;
 
 use crate::{Tuned, median};
@@ -54,10 +55,10 @@ impl MScale {
         let mut scale = self.floor.max(median::weighted_quantile(sizes, 1.0 - self.share));
         let wanted = self.share * FLAT * counts.iter().sum::<f64>();
         for _ in 0..MAX_ROUNDS {
-            let loss = Self::loss(scale);
-            let total: f64 = residuals.iter().zip(counts).map(|(&r, n)| n * loss.value(r)).sum();
-            // Near the root the sum falls about as 1/scale, and nowhere faster than its square.
-            let next = self.floor.max(scale * (total / wanted).powf(0.9));
+            let [total, fall] = bisquare_sums(residuals, counts, Self::loss(scale).width);
+            // Newton's step in the logarithms. Near the root the sum falls about as 1/scale, and nowhere
+            // faster than its square.
+            let next = self.floor.max(scale * (total / wanted).powf((total / fall).min(1.5)));
             let is_settled = (next - scale).abs() <= 1e-5 * scale;
             scale = next;
             if is_settled {
@@ -77,6 +78,22 @@ impl MScale {
         let (sizes, counts): (Vec<_>, Vec<_>) = pairs().filter(|pair| pair.0 <= reach).unzip();
         if sizes.is_empty() { floor } else { Self { share: 0.5, floor }.of(&sizes, &counts) }
     }
+}
+
+/// The sum of the losses, and by how much it falls with the logarithm of the width.
+fn bisquare_sums(residuals: &[f64], counts: &[f64], width: f64) -> [f64; 2] {
+    let (mut values, mut falls) = (vec![0.0; counts.len()], vec![0.0; counts.len()]);
+    vectorised(
+        #[inline(always)]
+        || {
+            for ((value, fall), residual) in values.iter_mut().zip(&mut falls).zip(residuals) {
+                let scaled = (residual * width.recip()).clamp(-1.0, 1.0);
+                let (loss, slope) = Loss::Bisquare.value_and_slope(scaled);
+                (*value, *fall) = (loss, slope * scaled);
+            }
+        },
+    );
+    [vector::dot(&values, counts), vector::dot(&falls, counts)]
 }
 
 #[cfg(test)]

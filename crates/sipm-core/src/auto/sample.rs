@@ -78,7 +78,16 @@ impl Sample {
 
     pub(super) fn read_more_for_curvature(&mut self) {
         if self.curvature_size < self.size {
-            self.curvature_size = self.curvature_size.saturating_mul(CURVATURE_GROWTH);
+            let size = self.curvature_size.saturating_mul(CURVATURE_GROWTH);
+            // Half of the samples cost nearly as much as all, and are far less exact.
+            self.curvature_size = if size >= self.size / 2 { size.max(self.size) } else { size };
+        }
+    }
+
+    /// For samples that each meet few of the variables, so that some variables are rare among them.
+    pub(super) fn beware_of_rare_variables(&mut self) {
+        if self.total.is_some_and(|total| total / FINITE_GROWTH <= self.curvature_size) {
+            self.read_all_for_curvature();
         }
     }
 

@@ -82,6 +82,14 @@ impl Hessian {
         Ok(Self::of_term(dimension, Term::of_rows(dimension, rows)))
     }
 
+    /// The same from the columns of `F`, which it keeps.
+    #[doc(hidden)]
+    pub fn factored_by_columns(dimension: usize, columns: Vec<f64>) -> Result<Self, Error> {
+        let rank = columns.len() / dimension.max(1);
+        Error::require_size("the Hessian's factor", rank.max(1) * dimension, columns.len())?;
+        Ok(Self::of_term(dimension, Term::new((0..dimension).collect(), columns, Some(rank))))
+    }
+
     /// A matrix with this diagonal, whose products come from
     /// [`Objective::add_hessian_product`](crate::Objective::add_hessian_product).
     pub fn implicit(diagonal: Vec<f64>) -> Self {
@@ -238,6 +246,20 @@ impl Hessian {
             term.add_diagonal(&mut diagonal);
         }
         diagonal
+    }
+
+    /// The rows and columns with these rising numbers as a whole matrix, apart from an implicit part.
+    pub(crate) fn submatrix(&self, variables: &[usize]) -> Vec<f64> {
+        let (order, mut places) = (variables.len(), vec![None; self.dimension()]);
+        variables.iter().enumerate().for_each(|(place, &at)| places[at] = Some(place));
+        let mut matrix = vec![0.0; order * order];
+        for (column, &variable) in matrix.chunks_mut(order.max(1)).zip(variables) {
+            for &(at, value) in self.sparse.row(variable) {
+                places[at].into_iter().for_each(|place| column[place] = value);
+            }
+        }
+        self.terms.iter().for_each(|term| term.add_submatrix(&places, (&mut matrix, order)));
+        matrix
     }
 
     /// Which variables have entries off the diagonal, apart from an implicit part.

@@ -3,6 +3,8 @@
 //! Most signed variables are held at 0, which presolve turns into a much smaller program. Its optimum
 //! is that of the whole if no held variable has a negative multiplier `z = ∇f − Aᵀy`. Otherwise the
 //! most negative ones are released, and it is solved again (Bixby and others 1992).
+//!
+//! Bounds and 1-norms alone have a quicker method of their own, which is tried first.
 
 use super::{Face, Presolved, Scope};
 use crate::Status;
@@ -27,6 +29,9 @@ pub(crate) fn sift(
     goal: Goal,
     watch: &Watch<'_>,
 ) -> Result<Option<Found>, Halt> {
+    if let Some(found) = program.solve_separable(guess, goal, watch)? {
+        return Ok(Some(found));
+    }
     let whole_work = program.quadratic.factorisation_work();
     if whole_work < LEAST_WORK || program.quadratic.is_implicit() || !goal.polishes {
         return Ok(None);

@@ -24,6 +24,7 @@
 //! | `polish` | guesses the active set, for exact zeros |
 //! | `run` | the loop, and the rule for stopping |
 //! | `extension`, `piecewise` | more variables and rows; piecewise-linear sums over rows of data |
+//! | `separable` | an active-set method, where the constraints hold each variable by itself |
 //! | `conic` | the public interface for a linear objective |
 
 mod assessment;
@@ -38,6 +39,7 @@ mod polish;
 mod proof;
 mod run;
 mod scaling;
+mod separable;
 mod start;
 mod stepper;
 

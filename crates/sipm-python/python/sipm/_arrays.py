@@ -83,8 +83,11 @@ class Table:
         some = slice(None, None, self.matrix.shape[0] // count)
         if some.step > 1:
             weights = None if self.weights is None else np.ascontiguousarray(self.weights[some])
-            if weights is None or weights.any():
-                yield Table(self.matrix[some], weights=weights)
+            rows = self.matrix[some]
+            # A message must count the rows of the whole.
+            is_finite = sparse.issparse(rows) or np.isfinite(rows).all()
+            if is_finite and (weights is None or weights.any()):
+                yield Table(rows, weights=weights)
         yield Table(self.matrix, weights=self.weights)
 
     @property

@@ -2,10 +2,10 @@
 
 use pulp::Arch;
 use sipm_core::Batch;
-use sipm_linalg::{OuterSum, threads};
+use sipm_linalg::{OuterSum, threads, vector};
 
 use crate::Rows;
-use crate::rows::{BLOCK_ROWS, Matrix, Piece, Sparse, part};
+use crate::rows::{BLOCK_ROWS, Matrix, Piece, Scaling, Sparse, part};
 
 /// Pieces of work for threads. Beyond this order a single product is worth sharing by itself.
 const SHARES: usize = 4;
@@ -19,8 +19,9 @@ const WORK_AT_A_TIME: usize = 1 << 32;
 pub(crate) type Curvatures<'c> = &'c (dyn Fn(usize) -> f64 + Sync);
 
 /// One share of the product.
-struct Sum {
+struct Sum<'a> {
     order: usize,
+    scaling: Option<&'a Scaling>,
     products: OuterSum,
 }
 
@@ -36,7 +37,12 @@ impl Rows<'_> {
         let row_work = self.row_size().pow(2);
         let is_shared = order <= MAX_SHARED_ORDER && batch.len() * row_work >= LEAST_SHARED_WORK;
         let count = if is_shared { SHARES } else { 1 };
-        let new = |_| Sum { order, products: OuterSum::new(order) };
+        let late = self.late_scaling().filter(|_| self.is_sparse());
+        let new = |_| Sum {
+            order,
+            scaling: self.scaling().filter(|_| late.is_none()),
+            products: OuterSum::new(order),
+        };
         let mut shares: Vec<_> = (0..count).map(new).collect();
         let at_a_time = (WORK_AT_A_TIME / row_work + 1).next_multiple_of(BLOCK_ROWS);
         for start in (0..batch.len()).step_by(at_a_time) {
@@ -52,18 +58,26 @@ impl Rows<'_> {
                 sum.products.lower();
             });
         }
-        shares
-            .into_iter()
-            .map(|share| share.products)
-            .reduce(OuterSum::plus)
-            .map(OuterSum::into_lower)
+        let mut lower =
+            shares.into_iter().map(|it| it.products).reduce(OuterSum::plus)?.into_lower();
+        if let Some(Scaling { factors, .. }) = late {
+            for (at, (column, own)) in lower.chunks_mut(order).zip(factors).enumerate() {
+                column[at..].iter_mut().zip(&factors[at..]).for_each(|(it, other)| *it *= other);
+                vector::scale(&mut column[at..], *own);
+            }
+        }
+        Some(lower)
+    }
+
+    /// A scaling that centres nothing can wait until the end, which spares a copy of the rows.
+    fn late_scaling(&self) -> Option<&Scaling> {
+        self.scaling().filter(|it| it.is_mild && it.centres.iter().all(|&it| it == 0.0))
     }
 
     /// Only the diagonal.
     pub(crate) fn gram_diagonal(&self, batch: Batch<'_>, curvatures: &[f64]) -> Vec<f64> {
         let mut diagonal = vec![0.0; self.features()];
-        // A scaling that centres nothing can wait until the end, which spares a copy of the rows.
-        let late = self.scaling().filter(|it| it.is_mild && it.centres.iter().all(|&it| it == 0.0));
+        let late = self.late_scaling();
         self.pieces(batch, self.scaling().filter(|_| late.is_none()), &mut |piece| {
             for (local, curvature) in piece.local.iter().zip(&curvatures[piece.first..]) {
                 match piece.matrix {
@@ -91,9 +105,9 @@ impl Rows<'_> {
     }
 }
 
-impl Sum {
+impl Sum<'_> {
     fn add(&mut self, rows: &Rows<'_>, piece: Piece<'_>, curvatures: &dyn Fn(usize) -> f64) {
-        let (features, scaling) = (rows.features(), rows.scaling());
+        let (features, scaling) = (rows.features(), self.scaling);
         let matrix = match piece.matrix {
             Matrix::Dense(matrix) => matrix,
             Matrix::Sparse(matrix) => return self.add_sparse(rows, (matrix, piece), curvatures),
@@ -131,7 +145,7 @@ impl Sum {
         (matrix, piece): (Sparse<'_>, Piece<'_>),
         curvatures: &dyn Fn(usize) -> f64,
     ) {
-        let (order, scaling, mut long) = (self.order, rows.scaling(), Vec::new());
+        let (order, scaling, mut long) = (self.order, self.scaling, Vec::new());
         let (lower, ones) = (self.products.lower(), usize::from(order > rows.features()));
         for (place, local) in piece.local.iter().enumerate() {
             let (curvature, (columns, values)) = (curvatures(place), matrix.row(local));
@@ -154,14 +168,14 @@ impl Sum {
                             add_outer_product(lower, order, curvature, &entries);
                         })*
                         length => {
-                            long.clear();
-                            long.extend((0..length).map(entry));
-                            add_outer_product(lower, order, curvature, &long);
+                            long.resize(length, (0, 0.0));
+                            (0..length).for_each(|at| long[at] = entry(at));
+                            add_long_product(lower, order, curvature, &long);
                         }
                     }
                 };
             }
-            by_length!(1 2 3 4 5 6 7 8 9 10 11 12);
+            by_length!(1 2 3 4 5 6 7 8);
         }
     }
 }
@@ -175,4 +189,24 @@ fn add_outer_product(lower: &mut [f64], order: usize, weight: f64, entries: &[(u
             sums[row] += factor * other;
         }
     }
+}
+
+/// The same for four columns at a time, which share the loop and its loads.
+#[inline(always)]
+fn add_long_product(lower: &mut [f64], order: usize, weight: f64, entries: &[(usize, f64)]) {
+    let (groups, last) = entries.as_chunks::<4>();
+    for (number, group) in groups.iter().enumerate() {
+        add_outer_product(lower, order, weight, group);
+        let ranges = group.map(|(column, _)| column * order..(column + 1) * order);
+        let columns = lower.get_disjoint_mut(ranges).expect("a row's columns are distinct");
+        let ([a, b, c, d], factors) =
+            (columns.map(|it| &mut it[..order]), group.map(|it| weight * it.1));
+        for &(row, other) in &entries[4 * (number + 1)..] {
+            a[row] += factors[0] * other;
+            b[row] += factors[1] * other;
+            c[row] += factors[2] * other;
+            d[row] += factors[3] * other;
+        }
+    }
+    add_outer_product(lower, order, weight, last);
 }

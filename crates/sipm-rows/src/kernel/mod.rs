@@ -297,6 +297,31 @@ impl Rows<'_> {
         sums[0].add_gradient(1.0, sum);
     }
 
+    /// The same for all rows and several lists of slopes, in one pass.
+    pub(crate) fn transposed_products<const N: usize>(
+        &self,
+        slopes: &(dyn Fn(usize) -> [f64; N] + Sync),
+    ) -> [Vec<f64>; N] {
+        let mut sums = [(); N].map(|()| Accumulator::new(self.features()));
+        let stage = |tile: &mut Tile<'_>| {
+            for at in 0..tile.count {
+                let models = tile.models.iter_mut().zip(slopes(tile.first + at));
+                models.for_each(|(model, slope)| model.tile[at] = slope);
+            }
+        };
+        Pass { predicts: false, ..Pass::new(&stage) }.run(
+            self,
+            Batch::first(self.rows()),
+            &mut sums,
+            &mut [],
+        );
+        sums.map(|sums| {
+            let mut sum = vec![0.0; self.features() + 1];
+            sums.add_gradient(1.0, &mut sum);
+            sum
+        })
+    }
+
     /// Adds `XᵀDX·v` to `sum`, where `X` has a last column of ones and `D` is `curvatures`.
     pub(crate) fn add_gram_product(
         &self,

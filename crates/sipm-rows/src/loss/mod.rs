@@ -156,20 +156,20 @@ macro_rules! with_formula {
 
 impl Loss {
     /// The value and the derivative by the prediction. Outside the domain the value is infinite.
-    #[inline]
+    #[inline(always)]
     pub fn at(self, prediction: f64, target: f64) -> (f64, f64) {
         with_formula!(self, formula => formula.value_and_slope(prediction, target))
     }
 
     /// The same with the target 0, which for most losses makes the prediction a residual.
-    #[inline]
+    #[inline(always)]
     pub fn value_and_slope(self, residual: f64) -> (f64, f64) {
         self.at(residual, 0.0)
     }
 
     /// The second derivative at a residual, and the safe one of iteratively reweighted least squares.
     #[doc(hidden)]
-    #[inline]
+    #[inline(always)]
     pub fn curvatures(self, residual: f64) -> (f64, f64) {
         with_formula!(self, formula => formula.curvatures(residual, 0.0))
     }

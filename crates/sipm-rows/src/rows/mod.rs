@@ -212,6 +212,7 @@ impl<'a> Rows<'a> {
     }
 
     /// A row's weight over the mean weight.
+    #[inline]
     pub fn weight(&self, row: usize) -> f64 {
         self.weights.as_ref().map_or(1.0, |weights| weights[row])
     }
@@ -230,11 +231,13 @@ impl<'a> Rows<'a> {
     }
 
     /// A row's factor.
+    #[inline]
     pub fn factor(&self, row: usize) -> f64 {
         self.factors.as_ref().map_or(1.0, |factors| factors[row])
     }
 
     /// A row's offset.
+    #[inline]
     pub fn offset(&self, row: usize) -> f64 {
         self.offsets.as_ref().map_or(0.0, |offsets| offsets[row])
     }

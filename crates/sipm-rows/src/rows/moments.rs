@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use sipm_core::Batch;
-use sipm_linalg::{mirror_lower, vector};
+use sipm_linalg::{mirror_lower, vector, vectorised};
 
 use super::{Matrix, Rows};
 
@@ -58,7 +58,7 @@ impl Sums {
         Self { units, origins, linear, squares, largest, present: Vec::new(), total: (0.0, 0) }
     }
 
-    #[inline]
+    #[inline(always)]
     fn add_dense(&mut self, row: &[f64], weight: f64) {
         let count = self.units.len();
         let (row, units, origins) = (&row[..count], &self.units[..], &mut self.origins[..count]);
@@ -75,6 +75,29 @@ impl Sums {
             }
         }
         self.total = (self.total.0 + weight, self.total.1 + 1);
+    }
+
+    /// The same for rows of weight 1, a few at a time, so that the sums are loaded once for those.
+    fn add_unweighted<'r>(&mut self, mut rows: impl Iterator<Item = &'r [f64]>) {
+        const TOGETHER: usize = 4;
+        rows.next().into_iter().for_each(|row| self.add_dense(row, 1.0));
+        let (count, mut group, mut held) = (self.units.len(), [&[][..]; TOGETHER], 0);
+        vectorised(
+            #[inline(always)]
+            || {
+                for row in rows {
+                    (group[held], held) = (row, (held + 1) % TOGETHER);
+                    if held == 0 {
+                        let [linear, squares, largest] =
+                            [&mut self.linear, &mut self.squares, &mut self.largest]
+                                .map(|it| &mut it[..count]);
+                        add_group(&group, [&self.units, &self.origins], linear, squares, largest);
+                        self.total = (self.total.0 + TOGETHER as f64, self.total.1 + TOGETHER);
+                    }
+                }
+            },
+        );
+        group[..held].iter().for_each(|row| self.add_dense(row, 1.0));
     }
 
     fn add_sparse(&mut self, (columns, values): (&[u32], &[f64]), weight: f64) {
@@ -122,6 +145,29 @@ impl Sums {
     }
 }
 
+/// The sums are separate arguments, which tells the compiler that they overlap nothing.
+#[inline(always)]
+fn add_group<const N: usize>(
+    rows: &[&[f64]; N],
+    [units, origins]: [&[f64]; 2],
+    linear: &mut [f64],
+    squares: &mut [f64],
+    largest: &mut [f64],
+) {
+    let count = linear.len();
+    let (rows, units, origins) =
+        (rows.map(|row| &row[..count]), &units[..count], &origins[..count]);
+    let (squares, largest) = (&mut squares[..count], &mut largest[..count]);
+    for at in 0..count {
+        for row in rows {
+            let offset = units[at] * row[at] - origins[at];
+            linear[at] += offset;
+            squares[at] += offset * offset;
+            largest[at] = if row[at].abs() > largest[at] { row[at].abs() } else { largest[at] };
+        }
+    }
+}
+
 impl Moments {
     /// Of the first `columns` numbers of the rows that `each` shows with their weights, once or twice.
     pub fn of(columns: usize, each: impl Fn(&mut dyn FnMut(&[f64], f64))) -> Self {
@@ -159,6 +205,29 @@ impl Scaling {
         }
     }
 
+    /// Appends the sum of the squares of each scaled row.
+    pub(super) fn extend_squares<'r>(
+        &self,
+        rows: impl Iterator<Item = &'r [f64]>,
+        out: &mut Vec<f64>,
+    ) {
+        let (centres, factors) = (self.centres.as_chunks::<4>(), self.factors.as_chunks::<4>());
+        for row in rows {
+            let (mut sums, row) = ([0.0; 4], row.as_chunks::<4>());
+            for ((values, centres), factors) in row.0.iter().zip(centres.0).zip(factors.0) {
+                (0..4)
+                    .for_each(|at| sums[at] += ((values[at] - centres[at]) * factors[at]).powi(2));
+            }
+            let rest = row
+                .1
+                .iter()
+                .zip(centres.1)
+                .zip(factors.1)
+                .map(|((it, centre), by)| ((it - centre) * by).powi(2));
+            out.push(sums.into_iter().chain(rest).sum());
+        }
+    }
+
     pub(super) fn push_identity(&mut self) {
         self.centres.push(0.0);
         self.spreads.push(1.0);
@@ -172,13 +241,22 @@ impl Rows<'_> {
         let features = self.features();
         Sums::moments(features, |sums| {
             self.pieces(Batch::first(self.count), self.scaling(), &mut |piece| {
-                for (number, local) in (piece.first..).zip(piece.local.iter()) {
-                    let weight = self.weight(number);
-                    match piece.matrix {
-                        Matrix::Dense(matrix) => {
-                            sums.add_dense(matrix.row(local, features), weight)
-                        }
-                        Matrix::Sparse(matrix) => sums.add_sparse(matrix.row(local), weight),
+                let rows = (piece.first..).zip(piece.local.iter());
+                match piece.matrix {
+                    Matrix::Dense(matrix) if self.weights.is_none() => {
+                        sums.add_unweighted(
+                            piece.local.iter().map(|local| matrix.row(local, features)),
+                        );
+                    }
+                    Matrix::Dense(matrix) => {
+                        rows.for_each(|(at, local)| {
+                            sums.add_dense(matrix.row(local, features), self.weight(at))
+                        });
+                    }
+                    Matrix::Sparse(matrix) => {
+                        rows.for_each(|(at, local)| {
+                            sums.add_sparse(matrix.row(local), self.weight(at))
+                        });
                     }
                 }
             });

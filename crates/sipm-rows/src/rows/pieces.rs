@@ -263,13 +263,34 @@ impl Rows<'_> {
     /// The length of each row, with a 1 for the intercept.
     pub(crate) fn norms(&self) -> Vec<f64> {
         let mut norms = Vec::with_capacity(self.count);
-        self.pieces(Batch::first(self.count), self.scaling(), &mut |piece| {
-            let rows = piece.local.iter().map(|local| match piece.matrix {
-                Matrix::Dense(matrix) => matrix.row(local, self.features()),
-                Matrix::Sparse(matrix) => matrix.row(local).1,
-            });
-            norms.extend(rows.map(|row| (1.0 + vector::dot(row, row)).sqrt()));
-        });
+        let on_dense = self.scaling().filter(|_| !self.is_sparse());
+        let on_pieces = self.scaling().filter(|_| on_dense.is_none());
+        self.pieces(
+            Batch::first(self.count),
+            on_pieces,
+            &mut |piece| match (piece.matrix, on_dense) {
+                (Matrix::Dense(matrix), Some(scaling)) => {
+                    scaling.extend_squares(
+                        piece.local.iter().map(|it| matrix.row(it, self.features())),
+                        &mut norms,
+                    );
+                }
+                (Matrix::Dense(matrix), None) => {
+                    let rows = piece.local.iter().map(|local| matrix.row(local, self.features()));
+                    norms.extend(rows.map(|row| vector::dot(row, row)));
+                }
+                (Matrix::Sparse(matrix), _) => {
+                    norms.extend(
+                        piece
+                            .local
+                            .iter()
+                            .map(|it| matrix.row(it).1)
+                            .map(|row| vector::dot(row, row)),
+                    );
+                }
+            },
+        );
+        norms.iter_mut().for_each(|square| *square = (1.0 + *square).sqrt());
         norms
     }
 

@@ -4,9 +4,6 @@
 //! row with the weight `W = Σ w·exp((2 − p)o)` and the target `Σ w·y·exp((1 − p)o) / W`, up to a
 //! constant. Under any other loss, targets and offsets must be equal too.
 
-use std::collections::HashMap;
-use std::hash::{BuildHasherDefault, Hasher};
-
 use sipm_core::{Batch, Error};
 
 use super::{Matrix, Rows, part};
@@ -18,43 +15,41 @@ const DISTINCT_AT_FIRST: f64 = 0.9;
 /// Pooling is given up once the distinct rows pass this share of all, or hold this many numbers.
 const DISTINCT: f64 = 0.4;
 const MAX_NUMBERS: usize = 1 << 21;
+const ARRIVALS: usize = 64;
 
 struct Pool {
     first: usize,
-    /// Where its key starts among all keys.
-    key: usize,
     weight: f64,
     weighted_targets: f64,
+    /// Its part of all keys.
+    key: [u32; 2],
 }
 
 /// Rows whose keys differ and have one hash are not pooled, which only costs time.
 #[derive(Default)]
 struct Pools {
-    by_hash: HashMap<u64, u32, BuildHasherDefault<Hashed>>,
+    /// A hash, and 1 plus the number of its pool. At most half of them are taken.
+    slots: Vec<[u32; 2]>,
     all: Vec<Pool>,
-    /// Each key's length, and then its words.
     keys: Vec<u64>,
 }
 
-/// Passes on a number that is a hash already.
+/// Some rows on their way into the pools.
 #[derive(Default)]
-struct Hashed(u64);
-
-impl Hasher for Hashed {
-    fn finish(&self) -> u64 {
-        self.0
-    }
-
-    fn write(&mut self, bytes: &[u8]) {
-        self.0 = bytes.first_chunk().copied().map_or(0, u64::from_ne_bytes);
-    }
+struct Arrivals {
+    rows: Vec<Pool>,
+    hashes: Vec<u32>,
+    keys: Vec<u64>,
 }
 
 impl Rows<'_> {
     /// Far fewer rows, and a factor on their mean loss that makes it that of these plus a constant. `None`
     /// if too few rows repeat. Without a `loss` the result holds for any.
     pub fn pooled(&self, loss: Option<Loss>) -> Result<Option<(Rows<'static>, f64)>, Error> {
-        if self.count < FIRST_ROWS || self.factors.is_some() {
+        if self.count < FIRST_ROWS
+            || self.row_size() > MAX_NUMBERS / ARRIVALS
+            || self.factors.is_some()
+        {
             return Ok(None);
         }
         let power = match loss {
@@ -100,24 +95,27 @@ impl Rows<'_> {
         power: Option<f64>,
         level: f64,
     ) {
-        let mut key = Vec::new();
+        let mut arrivals = Arrivals::default();
         self.pieces(batch, None, &mut |piece| {
             for (local, row) in piece.local.iter().zip(piece.numbers.iter()) {
                 let (mut weight, mut target) = (self.weight(row), targets[row]);
                 if weight == 0.0 {
                     continue;
                 }
-                key.clear();
+                let (keys, start) =
+                    (&mut arrivals.keys, arrivals.rows.last().map_or(0, |it| it.key[1]));
                 match piece.matrix {
                     Matrix::Dense(matrix) => {
-                        key.extend(
+                        keys.extend(
                             matrix.row(local, self.features()).iter().map(|it| it.to_bits()),
                         );
                     }
                     Matrix::Sparse(matrix) => {
                         let (columns, values) = matrix.row(local);
-                        for (&at, value) in columns.iter().zip(values) {
-                            key.extend([u64::from(at), value.to_bits()]);
+                        // A 1 has a word of its own, as most entries of such tables are that.
+                        for (&at, &value) in columns.iter().zip(values) {
+                            keys.push(2 * u64::from(at) + u64::from(value == 1.0));
+                            keys.extend((value != 1.0).then_some(value.to_bits()));
                         }
                     }
                 }
@@ -128,32 +126,80 @@ impl Rows<'_> {
                         target /= exposure;
                     }
                     Some(_) => {}
-                    None => key.extend([target, self.offset(row)].map(f64::to_bits)),
+                    None => keys.extend([target, self.offset(row)].map(f64::to_bits)),
                 }
-                pools.add(&key, row, weight, target);
+                let key = [start, keys.len() as u32];
+                arrivals.hashes.push(hash(&keys[start as usize..]));
+                arrivals.rows.push(Pool {
+                    first: row,
+                    weight,
+                    weighted_targets: weight * target,
+                    key,
+                });
+                if arrivals.rows.len() == ARRIVALS {
+                    pools.add(&mut arrivals);
+                }
             }
         });
+        pools.add(&mut arrivals);
+    }
+}
+
+fn hash(key: &[u64]) -> u32 {
+    let mixed = key.iter().fold(0, |hash: u64, word| {
+        let product = u128::from(hash ^ word) * 0x9e37_79b9_7f4a_7c15;
+        (product as u64 ^ (product >> 64) as u64).wrapping_add(1)
+    });
+    (mixed.wrapping_mul(0xbf58_476d_1ce4_e5b9) >> 32) as u32
+}
+
+impl Pool {
+    fn key<'a>(&self, keys: &'a [u64]) -> &'a [u64] {
+        &keys[self.key[0] as usize..self.key[1] as usize]
     }
 }
 
 impl Pools {
-    fn add(&mut self, key: &[u64], row: usize, weight: f64, target: f64) {
-        let hash = key.iter().fold(0, |hash: u64, word| {
-            let product = u128::from(hash ^ word) * 0x9e37_79b9_7f4a_7c15;
-            (product as u64 ^ (product >> 64) as u64).wrapping_add(1)
-        });
-        let place = *self.by_hash.entry(hash).or_insert(self.all.len() as u32);
-        if let Some(pool) = self.all.get_mut(place as usize)
-            && self.keys[pool.key + 1..][..self.keys[pool.key] as usize] == *key
-        {
-            pool.weight += weight;
-            pool.weighted_targets += weight * target;
-            return;
+    /// The slot that has this hash, or is free for it.
+    fn slot(slots: &mut [[u32; 2]], hash: u32) -> &mut [u32; 2] {
+        let mut at = hash as usize & (slots.len() - 1);
+        while slots[at][1] != 0 && slots[at][0] != hash {
+            at = (at + 1) & (slots.len() - 1);
         }
-        let weighted_targets = weight * target;
-        self.all.push(Pool { first: row, key: self.keys.len(), weight, weighted_targets });
-        self.keys.push(key.len() as u64);
-        self.keys.extend_from_slice(key);
+        &mut slots[at]
+    }
+
+    fn add(&mut self, Arrivals { rows, hashes, keys }: &mut Arrivals) {
+        let needed = (2 * (self.all.len() + ARRIVALS)).next_power_of_two();
+        if self.slots.len() < needed {
+            let taken = std::mem::replace(&mut self.slots, vec![[0; 2]; needed]);
+            taken
+                .into_iter()
+                .filter(|it| it[1] != 0)
+                .for_each(|it| *Self::slot(&mut self.slots, it[0]) = it);
+        }
+        // Reading ahead in a loop of its own lets the processor wait for many pools at once.
+        let likely = hashes.iter().map(|&hash| self.slots[hash as usize & (needed - 1)][1]);
+        let pools = likely.filter_map(|number| self.all.get((number as usize).wrapping_sub(1)));
+        std::hint::black_box(
+            pools.filter_map(|pool| pool.key(&self.keys).last()).fold(0, |a, b| a ^ b),
+        );
+        for (row, hash) in rows.drain(..).zip(hashes.drain(..)) {
+            let (slot, key) = (Self::slot(&mut self.slots, hash), row.key(keys));
+            match self.all.get_mut((slot[1] as usize).wrapping_sub(1)) {
+                Some(pool) if pool.key(&self.keys) == key => {
+                    pool.weight += row.weight;
+                    pool.weighted_targets += row.weighted_targets;
+                }
+                _ => {
+                    let start = self.keys.len() as u32;
+                    self.keys.extend_from_slice(key);
+                    self.all.push(Pool { key: [start, self.keys.len() as u32], ..row });
+                    *slot = [hash, self.all.len() as u32];
+                }
+            }
+        }
+        keys.clear();
     }
 }
 

@@ -98,7 +98,9 @@ impl<'a> Storage<'a> {
 
     pub(super) fn borrowed(matrix: ArrayView2<'a, f64>) -> Result<Self, Error> {
         // The search for the place goes row by row, which is slow on a matrix stored by columns.
-        if !matrix.fold(true, |all, value| all & value.is_finite()) {
+        let in_any_order = matrix.as_slice_memory_order().map(sipm_linalg::vector::is_finite);
+        if !in_any_order.unwrap_or_else(|| matrix.fold(true, |all, value| all & value.is_finite()))
+        {
             let index = matrix.iter().position(|value| !value.is_finite()).unwrap_or(0);
             return Err(Error::NotFinite { what: "the table", index });
         }

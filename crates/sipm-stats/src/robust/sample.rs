@@ -6,7 +6,8 @@ use rand::seq::{SliceRandom, index};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use sipm_core::{Batch, Error};
-use sipm_linalg::{Dense, OuterSum, vector};
+use sipm_linalg::columns::{subtract_product, subtract_transposed};
+use sipm_linalg::{Dense, vector, view};
 use sipm_rows::Rows;
 
 use super::Counts;
@@ -35,6 +36,8 @@ pub(super) struct Sample {
     pub order: usize,
     /// Each row's features and a 1.
     values: Vec<f64>,
+    /// The same, column after column.
+    columns: Vec<f64>,
     pub targets: Vec<f64>,
     /// The counts as they are, and cut so that none dominates.
     pub whole_counts: Vec<f64>,
@@ -72,7 +75,7 @@ impl Sample {
     ) -> Result<Self, Error> {
         let (order, mut numbers) = (rows.features() + 1, Vec::from_iter(chosen.iter().copied()));
         numbers.shuffle(random);
-        Error::require_memory(3 * size_of::<f64>() * order * numbers.len())?;
+        Error::require_memory(4 * size_of::<f64>() * order * numbers.len())?;
         let (mut values, mut targets) = (Vec::with_capacity(order * numbers.len()), Vec::new());
         rows.for_each_of(Batch::Indices(&numbers), |_, row, target| {
             values.extend_from_slice(row);
@@ -84,16 +87,24 @@ impl Sample {
         let heaviest = (HEAVIEST * median::of_list(&whole_counts))
             .max(HEAVY_SHARE * whole_counts.iter().sum::<f64>() / order as f64);
         let counts = whole_counts.iter().map(|count| count.min(heaviest)).collect();
-        let mut sample = Self { order, values, targets, whole_counts, counts, centres: Vec::new() };
-        sample.centres = (0..order - 1).map(|at| median::of_list(&sample.column(at))).collect();
+        let mut sample = Self {
+            order,
+            columns: transposed(&values, order),
+            values,
+            targets,
+            whole_counts,
+            counts,
+            centres: Vec::new(),
+        };
+        sample.centres = (0..order - 1).map(|at| median::of_list(sample.column(at))).collect();
         Ok(sample)
     }
 
     /// For each column that hardly varies here, the target included, some of the rows where it does.
     fn rare_rows(&self, rows: &Rows<'_>, random: &mut ChaCha8Rng) -> Vec<usize> {
-        let columns = (0..self.order - 1).map(|at| self.column(at)).chain([self.targets.clone()]);
+        let columns = (0..self.order - 1).map(|at| self.column(at)).chain([&self.targets[..]]);
         let rare = columns.enumerate().filter_map(|(at, column)| {
-            let usual = median::of_list(&column);
+            let usual = median::of_list(column);
             let others = column.iter().filter(|&&value| value != usual).count();
             (others < RARE_ROWS).then_some((at, usual, 0, Vec::new()))
         });
@@ -120,9 +131,11 @@ impl Sample {
     pub fn select(&self, is_kept: impl Fn(usize) -> bool) -> Self {
         let kept: Vec<_> = (0..self.len()).filter(|&row| is_kept(row)).collect();
         let pick = |all: &[f64]| kept.iter().map(|&row| all[row]).collect();
+        let values: Vec<_> = kept.iter().flat_map(|&row| self.row(row)).copied().collect();
         Self {
             order: self.order,
-            values: kept.iter().flat_map(|&row| self.row(row)).copied().collect(),
+            columns: transposed(&values, self.order),
+            values,
             targets: pick(&self.targets),
             whole_counts: pick(&self.whole_counts),
             counts: pick(&self.counts),
@@ -146,15 +159,18 @@ impl Sample {
         &self.values
     }
 
-    pub fn column(&self, at: usize) -> Vec<f64> {
-        self.rows().map(|row| row[at]).collect()
+    pub fn column(&self, at: usize) -> &[f64] {
+        &self.columns[at * self.len()..][..self.len()]
     }
 
     pub fn residuals(&self, model: &[f64]) -> Vec<f64> {
-        self.rows()
-            .zip(&self.targets)
-            .map(|(row, target)| target - vector::dot(row, model))
-            .collect()
+        let mut residuals = self.targets.clone();
+        self.subtract_predictions(model, &mut residuals);
+        residuals
+    }
+
+    fn subtract_predictions(&self, model: &[f64], out: &mut [f64]) {
+        subtract_product(out, (&self.columns, self.len()), model);
     }
 
     /// Each row's count times a weight of its residual.
@@ -171,9 +187,24 @@ impl Sample {
 
     /// The Cholesky factor of the weighted products of the columns, and their rank.
     fn factor(&self, weights: &[f64]) -> Option<(Vec<f64>, usize)> {
-        let mut sum = OuterSum::new(self.order);
-        self.rows().zip(weights).for_each(|(row, &weight)| sum.add(weight, row, &[]));
-        let mut matrix = sum.into_lower();
+        /// Rows in one product, which stay in the cache.
+        const BLOCK: usize = 256;
+        let (mut matrix, mut block) = (vec![0.0; self.order * self.order], Vec::new());
+        for (number, weights) in weights.chunks(BLOCK).enumerate() {
+            let (first, count) = (number * BLOCK, weights.len());
+            block.clear();
+            for column in (0..self.order).map(|at| &self.column(at)[first..]) {
+                block.extend(column.iter().zip(weights).map(|(value, weight)| value * weight));
+            }
+            let rows =
+                view(&self.values[first * self.order..][..count * self.order], self.order, count);
+            Dense::default().add_lower_product(
+                &mut matrix,
+                1.0,
+                rows,
+                view(&block, count, self.order),
+            );
+        }
         let diagonal: Vec<_> = matrix.iter().step_by(self.order + 1).copied().collect();
         for entry in matrix.iter_mut().step_by(self.order + 1) {
             *entry = if *entry > 0.0 { *entry * (1.0 + JITTER) } else { 1.0 };
@@ -203,9 +234,8 @@ impl Sample {
         // Conjugate gradients on the normal equations.
         for _ in 0..ITERATIONS {
             let mut descent = vec![0.0; self.order];
-            for ((row, weight), residual) in self.rows().zip(weights).zip(&residuals) {
-                vector::add_scaled(&mut descent, weight * residual, row);
-            }
+            let pulls = Vec::from_iter(weights.iter().zip(&residuals).map(|(by, it)| -by * it));
+            subtract_transposed(&mut descent, (&self.columns, self.len()), &pulls);
             let mut solved = descent.clone();
             Dense::default().cholesky_solve(factor, &mut solved);
             if is_fresh {
@@ -214,15 +244,22 @@ impl Sample {
             let square = vector::dot(&descent, &solved);
             vector::scale(&mut direction, square / last_square);
             vector::add_scaled(&mut direction, 1.0, &solved);
-            let changes: Vec<_> = self.rows().map(|row| vector::dot(row, &direction)).collect();
+            let mut changes = vec![0.0; self.len()];
+            self.subtract_predictions(&direction, &mut changes);
             let curvature: f64 = changes.iter().zip(weights).map(|(it, by)| by * it * it).sum();
             let length = square / curvature;
             if !length.is_normal() {
                 return;
             }
             vector::add_scaled(model, length, &direction);
-            vector::add_scaled(&mut residuals, -length, &changes);
+            vector::add_scaled(&mut residuals, length, &changes);
             last_square = square;
         }
     }
+}
+
+fn transposed(values: &[f64], order: usize) -> Vec<f64> {
+    let mut columns = Vec::with_capacity(values.len());
+    (0..order).for_each(|at| columns.extend(values.chunks_exact(order).map(|row| row[at])));
+    columns
 }

@@ -101,11 +101,12 @@ impl Candidate {
 pub(super) fn rescue(sample: &Sample, model: &mut [f64], loss: Tuned) -> bool {
     let (mut residuals, mut is_changed) = (sample.residuals(model), false);
     for (at, &centre) in sample.centres.iter().enumerate() {
-        let entries = sample.rows().map(|row| row[at] - centre).enumerate();
-        let group: Vec<_> = entries.filter(|entry| entry.1 != 0.0).collect();
-        if group.is_empty() || 2 * group.len() > sample.len() {
+        let others = sample.column(at).iter().filter(|&&value| value != centre).count();
+        if others == 0 || 2 * others > sample.len() {
             continue;
         }
+        let entries = sample.column(at).iter().map(|value| value - centre).enumerate();
+        let group: Vec<_> = entries.filter(|entry| entry.1 != 0.0).collect();
         let mut shifts: Vec<_> = group.iter().map(|&(row, value)| residuals[row] / value).collect();
         shifts.sort_unstable_by(f64::total_cmp);
         // Between two rows that disagree, the smaller effect is the likelier.
@@ -145,7 +146,7 @@ fn huber_fit(sample: &Sample, counts: &[f64], floor: f64) -> Vec<f64> {
 
 /// Each row's squared distance from the bulk, with each column in units of its usual distance.
 pub(super) fn squared_distances(sample: &Sample, with_target: bool) -> Vec<f64> {
-    let features = (0..sample.order - 1).map(|at| sample.column(at));
+    let features = (0..sample.order - 1).map(|at| sample.column(at).to_vec());
     let columns = features.chain(with_target.then(|| sample.targets.clone()));
     let mut columns: Vec<_> = columns.map(|column| (median::of_list(&column), column)).collect();
     for (centre, column) in &mut columns {
@@ -188,7 +189,7 @@ fn through_subsets(sample: &Sample, floor: f64, seed: u64) -> Vec<Vec<f64>> {
         let model = through_rows(&screen, rank, &mut rows, random);
         let mut sizes: Vec<_> = screen.residuals(&model).into_iter().map(f64::abs).collect();
         let middle = ((screen.len() + rank) / 2).min(screen.len() - 1);
-        let scale = *sizes.select_nth_unstable_by(middle, f64::total_cmp).1;
+        let scale = *sizes.select_nth_unstable_by_key(middle, |size| size.to_bits()).1;
         Candidate { model, scale, factor: None }
     });
     let measure = m_scale(&screen, rank, floor);

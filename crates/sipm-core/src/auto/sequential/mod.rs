@@ -36,6 +36,15 @@ const MAX_HOPELESS_STEPS: usize = 12;
 const INEXACT: f64 = 0.2;
 /// Up to this condition number, rounding in a quadratic's gradient does not move its optimum noticeably.
 const MILD_CONDITION: f64 = 1e10;
+/// A quadratic of this order, with this many samples a variable, takes longer to form than the passes that
+/// it saves. Under constraints it is then treated as any other objective. Without, it is wanted to rounding.
+const COSTLY_ORDER: usize = 200;
+const COSTLY_ROWS: usize = 200;
+/// A step that gains less than this share of its slope is shortened, at most this often, and each time
+/// to between these shares.
+const SUFFICIENT: f64 = 0.1;
+const MAX_BACKTRACKS: usize = 2;
+const BACKTRACK: [f64; 2] = [0.1, 0.5];
 /// A model that has no optimum, or cannot be solved, gets this many times the damping. Each such
 /// failure counts as that many steps.
 const DAMPING_GROWTH: f64 = 10.0;
@@ -67,6 +76,9 @@ pub(crate) struct Sequential<'a, 'w> {
     proximity: Proximity,
     convergence: Convergence,
     is_quadratic: bool,
+    /// For a costly quadratic, the last Hessian and the number of its samples.
+    kept: Option<(Hessian, usize)>,
+    is_costly: bool,
     /// The first Hessian, and its point.
     first: Option<(Hessian, Vec<f64>)>,
     total_gain: f64,
@@ -91,15 +103,24 @@ impl<'a, 'w> Sequential<'a, 'w> {
         let Some(sampled) = objective.sampled_hessian(&x, Batch::first(1), &|| false) else {
             return Ok(None);
         };
-        let is_quadratic =
-            deterministic.fidelity.min(sampled.fidelity) == Fidelity::Constant && count.is_some();
+        let in_terms = sampled.terms.iter().map(|term| term.coordinates.len()).max();
+        let curved = in_terms.unwrap_or(x.len());
+        let is_constant = deterministic.fidelity.min(sampled.fidelity) == Fidelity::Constant;
+        let is_costly = is_constant
+            && curved >= COSTLY_ORDER
+            && count.is_some_and(|count| count >= COSTLY_ROWS * curved)
+            && !program.cones.blocks().is_empty();
+        let is_quadratic = is_constant && count.is_some() && !is_costly;
         drop(deterministic);
         let limit = options.budget(count).sample_limit(count)?;
         let mut oracle = Oracle::new(objective, limit, options.seed, Some(switch));
         oracle.samples = watch.samples();
-        let mut sample = Sample::first(&mut oracle, x.len(), is_quadratic);
+        let mut sample =
+            Sample::first(&mut oracle, if is_costly { curved } else { x.len() }, is_quadratic);
         if is_quadratic {
             sample.read_all_for_curvature();
+        } else if in_terms.is_none() && !sampled.is_implicit() {
+            sample.beware_of_rare_variables();
         }
         let mut run = Self {
             program,
@@ -120,6 +141,8 @@ impl<'a, 'w> Sequential<'a, 'w> {
             proximity: Proximity::Unneeded,
             convergence: Convergence::new(goal.tolerance, program.offset),
             is_quadratic,
+            kept: None,
+            is_costly,
             first: None,
             total_gain: 0.0,
             steps_on_sample: 0,
@@ -231,7 +254,7 @@ impl<'a, 'w> Sequential<'a, 'w> {
             let share = self.oracle.share_inside_domain(&self.anchor.x, &step, &mut found.x);
             [&mut step, &mut curved].into_iter().for_each(|part| vector::scale(part, share));
         }
-        let next = self.evaluate(&found.x)?;
+        let next = self.search_line(&mut found.x, [&mut step, &mut curved])?;
         let predicted = self.promise(&step, &curved);
         let (gain, accuracy) = (self.anchor.value - next.value, self.convergence.accuracy(&next));
         let trial = Trial {
@@ -303,6 +326,29 @@ impl<'a, 'w> Sequential<'a, 'w> {
             self.take_hessian()?;
         }
         Ok(None)
+    }
+
+    /// Evaluates the end of a step, or a nearer point if that gains too little (Armijo's rule). It scales
+    /// the step and `Q` times it to match.
+    fn search_line(
+        &mut self,
+        x: &mut [f64],
+        [step, curved]: [&mut [f64]; 2],
+    ) -> Result<Evaluation, Halt> {
+        let mut next = self.evaluate(x)?;
+        for _ in 0..MAX_BACKTRACKS {
+            let (slope, gain) =
+                (-vector::dot(&self.anchor.gradient, step), self.anchor.value - next.value);
+            let noise = self.anchor.rounding() + self.convergence.accuracy(&self.anchor);
+            if !next.is_finite() || SUFFICIENT * slope <= noise || gain >= SUFFICIENT * slope {
+                break;
+            }
+            let share = (slope / (slope - gain) / 2.0).clamp(BACKTRACK[0], BACKTRACK[1]);
+            [&mut *step, &mut *curved].into_iter().for_each(|part| vector::scale(part, share));
+            vector::write_sum(x, &self.anchor.x, 1.0, step);
+            next = self.evaluate(x)?;
+        }
+        Ok(next)
     }
 
     /// Whether a step moves half as far again from an edge of the domain. The curvature there fades as it

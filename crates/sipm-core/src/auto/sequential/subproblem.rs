@@ -21,7 +21,12 @@ const MAX_UPDATED: usize = 300;
 impl Sequential<'_, '_> {
     pub(super) fn take_hessian(&mut self) -> Result<(), Halt> {
         let Evaluation { x, gradient, .. } = &self.anchor;
-        let sampled = self.sample.hessian(&mut self.oracle, x)?;
+        let size = self.sample.curvature_batch(&self.sample.curvature_rows()).len();
+        let sampled = match self.kept.take().filter(|kept| kept.1 == size) {
+            Some((hessian, _)) => Some(hessian),
+            None => self.sample.hessian(&mut self.oracle, x)?,
+        };
+        self.kept = sampled.clone().filter(|_| self.is_costly).map(|hessian| (hessian, size));
         let both = sampled.zip(self.oracle.objective.deterministic_hessian(x));
         self.oracle.check_failure()?;
         let (sampled, deterministic) = both.ok_or(Status::Stalled)?;

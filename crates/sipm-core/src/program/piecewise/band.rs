@@ -20,6 +20,8 @@ pub(super) struct Band<'a> {
     /// How many of the nearest rows it holds, and the rows that it holds for having changed sides.
     pub(super) size: usize,
     strays: Vec<usize>,
+    /// The last point that was checked, and its residuals. It is often the next centre.
+    checked: (Vec<f64>, Vec<f64>),
 }
 
 /// Merged rows that lie on the other side.
@@ -41,7 +43,15 @@ impl<'a> Band<'a> {
     pub(super) fn new(term: &'a RowTerm<'a>) -> Self {
         let live = term.rows.kinks().iter().filter(|kink| kink.width() > 0.0).count();
         let sides = vec![Side::Unknown; term.count()];
-        Self { term, norms: term.rows.norms(), live, sides, size: live, strays: Vec::new() }
+        Self {
+            term,
+            norms: term.rows.norms(),
+            live,
+            sides,
+            size: live,
+            strays: Vec::new(),
+            checked: Default::default(),
+        }
     }
 
     pub(super) fn narrowest(&self) -> usize {
@@ -62,7 +72,7 @@ impl<'a> Band<'a> {
         if centre.is_empty() {
             return self.keep_all();
         }
-        let (residuals, _) = self.term.residuals(centre, 1.0);
+        let residuals = self.residuals(centre);
         let above = residuals
             .iter()
             .zip(self.term.rows.kinks())
@@ -78,7 +88,17 @@ impl<'a> Band<'a> {
     /// Keeps the strays, and this many rows that are nearest to their kinks at `centre`.
     pub(super) fn resize(&mut self, centre: &[f64], size: usize) {
         self.size = size;
-        self.divide(&self.term.residuals(centre, 1.0).0);
+        let residuals = self.residuals(centre);
+        self.divide(&residuals);
+    }
+
+    fn residuals(&mut self, centre: &[f64]) -> Vec<f64> {
+        let (point, residuals) = std::mem::take(&mut self.checked);
+        if point == centre && !point.is_empty() {
+            residuals
+        } else {
+            self.term.residuals(centre, 1.0).0
+        }
     }
 
     fn divide(&mut self, residuals: &[f64]) {
@@ -90,13 +110,14 @@ impl<'a> Band<'a> {
             true => residuals[row].abs() / self.norms[row],
             false => f64::INFINITY,
         };
-        let mut distances: Vec<_> = (0..kinks.len()).map(distance).collect();
+        let all: Vec<_> = (0..kinks.len()).map(distance).collect();
+        let mut distances = at_least_the_nearest(&all, size + 1);
         let edge = *distances.select_nth_unstable_by(size, f64::total_cmp).1;
         // Of the rows at the edge, which may be most of them, only enough are taken, evenly spread.
         let wanted = size + 1 - distances[..size].iter().filter(|&&it| it < edge).count();
         let (tied, mut turn) = (distances.iter().filter(|&&it| it == edge).count(), 0);
         for (row, side) in self.sides.iter_mut().enumerate() {
-            let distance = distance(row);
+            let distance = all[row];
             turn += if distance == edge { wanted } else { 0 };
             let is_taken = turn >= tied;
             turn -= if is_taken { tied } else { 0 };
@@ -118,21 +139,47 @@ impl<'a> Band<'a> {
 
     /// The merged rows that lie on the other side, at a point or with `tau` 0 along a ray. There are none
     /// if the term holds all the same.
-    pub(super) fn strays_at(&self, (x, tau): (&[f64], f64), tolerance: f64) -> Strays {
+    pub(super) fn strays_at(&mut self, (x, tau): (&[f64], f64), tolerance: f64) -> Strays {
         if tau == 0.0 && self.term.holds_along(x) {
             return Strays::default();
         }
-        let ((residuals, bound), kinks) = (self.term.residuals(x, tau), self.term.rows.kinks());
-        let is_stray = |&row: &usize| match self.sides[row] {
-            Side::Below => kinks[row].width() * residuals[row] > 0.0,
-            Side::Above => kinks[row].width() * residuals[row] < 0.0,
-            Side::Unknown => false,
+        self.checked = Default::default();
+        let (residuals, bound) = self.term.residuals(x, tau);
+        let strays = self.strays((&residuals, bound), tau, tolerance);
+        if tau == 1.0 {
+            self.checked = (x.to_vec(), residuals);
+        }
+        strays
+    }
+
+    fn strays(&self, (residuals, bound): (&[f64], f64), tau: f64, tolerance: f64) -> Strays {
+        let kinks = self.term.rows.kinks();
+        // Few rows are strays, but their sides follow no pattern, so there is no branch on those.
+        let is_stray = |&row: &usize| {
+            let (side, pull) = (self.sides[row], kinks[row].width() * residuals[row]);
+            ((side == Side::Below) & (pull > 0.0)) | ((side == Side::Above) & (pull < 0.0))
         };
         let strays: Vec<_> = (0..kinks.len()).filter(is_stray).collect();
+        if strays.is_empty() {
+            return Strays::default();
+        }
         let overlooked: f64 =
             strays.iter().map(|&row| kinks[row].width() * residuals[row].abs()).sum();
-        let (value, size) = self.term.value(&residuals);
+        let (value, size) = self.term.value(residuals);
         let holds = tau > 0.0 && overlooked.min(value - bound) <= tolerance * size;
         if holds { Strays::default() } else { Strays { rows: strays, share: overlooked / size } }
     }
+}
+
+/// The distances up to a bound that a sample of them suggests, or all if those are fewer than `count`.
+fn at_least_the_nearest(distances: &[f64], count: usize) -> Vec<f64> {
+    /// A prime, which no short cycle in the rows keeps step with.
+    const STEP: usize = 61;
+    let mut sample: Vec<_> = distances.iter().copied().step_by(STEP).collect();
+    let rank = (count + count / 4) / STEP + 8;
+    let bound =
+        (rank < sample.len()).then(|| *sample.select_nth_unstable_by(rank, f64::total_cmp).1);
+    let near =
+        bound.map(|bound| Vec::from_iter(distances.iter().copied().filter(|&it| it <= bound)));
+    near.filter(|near| near.len() >= count).unwrap_or_else(|| distances.to_vec())
 }

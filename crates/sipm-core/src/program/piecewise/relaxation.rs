@@ -11,7 +11,7 @@
 use sipm_linalg::SparseRows;
 use sipm_linalg::vector::{self, add_scaled, dot};
 
-use super::term::{AffineMap, AffineRows, RowTerm};
+use super::term::{AffineMap, AffineRows, Kink, RowTerm};
 use crate::Error;
 use crate::program::extension::Extension;
 use crate::program::{Found, Program};
@@ -102,34 +102,19 @@ impl<'a> Part<'a> {
         part.kept =
             Some(term.rows.select(&numbers, numbers.iter().map(|&row| kinks[row]).collect())?);
         let mut entries: Vec<_> = term.map.matrix.entries().collect();
-        for is_steep in [false, true] {
-            // A sum over the group: its slopes in the argument and in `x`, and its constant.
-            let sum = |factor: fn([f64; 2]) -> f64| {
-                let each = sides.iter().zip(kinks).map(|(&side, kink)| {
-                    let [own, other] = if side == Side::Above {
-                        [kink.slopes[1], kink.slopes[0]]
-                    } else {
-                        kink.slopes
-                    };
-                    let is_member = side != Side::Unknown
-                        && ((own.abs(), own) > (other.abs(), other)) == is_steep;
-                    if is_member { factor([own, other]) } else { 0.0 }
-                });
-                let factors: Vec<_> = each.collect();
-                let (mut slopes, mut in_x) =
-                    (vec![0.0; last], vec![0.0; term.map.matrix.columns()]);
-                if factors.iter().any(|&factor| factor != 0.0) {
-                    term.rows.add_transposed(&factors, &mut slopes);
-                }
-                slopes
-                    .iter()
-                    .enumerate()
-                    .for_each(|(row, &it)| term.map.matrix.add_row(row, it, &mut in_x));
-                let own: f64 = factors.iter().zip(kinks).map(|(it, kink)| it * kink.constant).sum();
-                let constant = own + dot(&slopes, &term.map.constants[..last]);
-                (slopes, in_x, constant)
-            };
-            let (mut difference, in_x, constant) = sum(|[own, other]| own - other);
+        let factors = |row: usize| factors(sides[row], kinks[row]);
+        let mut constants = [0.0; 4];
+        (0..sides.len())
+            .for_each(|row| add_scaled(&mut constants, kinks[row].constant, &factors(row)));
+        // Each sum over a group: its slopes in the argument and in `x`, and its constant.
+        let sums = term.rows.transposed_products(&factors).into_iter().zip(constants);
+        let mut sums = sums.map(|(slopes, own)| {
+            let mut in_x = vec![0.0; term.map.matrix.columns()];
+            term.map.matrix.add_transposed(&slopes, &mut in_x);
+            let constant = own + dot(&slopes, &term.map.constants[..last]);
+            (slopes, in_x, constant)
+        });
+        while let Some(((mut difference, in_x, constant), of_own)) = sums.next().zip(sums.next()) {
             let size = vector::largest_magnitude(in_x.iter().copied().chain([constant]));
             // Its `p` and `q` are in this unit, so that they are near 1 like the other variables.
             let size = if size.is_normal() { size } else { 1.0 };
@@ -140,7 +125,7 @@ impl<'a> Part<'a> {
             extension.set(row, parts[0], -1.0);
             extension.set(row, parts[1], 1.0);
 
-            let (own, in_x, constant) = sum(|[own, _]| own);
+            let (own, in_x, constant) = of_own;
             let used = in_x.iter().enumerate().filter(|entry| *entry.1 != 0.0);
             entries.extend(used.map(|(at, value)| (last, at, -value)));
             entries.push((last, parts[1], -size));
@@ -150,4 +135,15 @@ impl<'a> Part<'a> {
         part.map.matrix = SparseRows::from_entries(last + 1, extension.dimension(), entries);
         Ok(part)
     }
+}
+
+/// A row's slopes in `O − T` and `O` of the flatter group, and then of the steeper. The sides follow no
+/// pattern, so there is no branch on them.
+#[inline]
+fn factors(side: Side, Kink { slopes, .. }: Kink) -> [f64; 4] {
+    let is_above = side == Side::Above;
+    let [own, other] = [is_above, !is_above].map(|at| slopes[usize::from(at)]);
+    let is_steep = is_above == (slopes[1] >= -slopes[0]);
+    let [flat, steep] = [!is_steep, is_steep].map(|it| f64::from(it & (side != Side::Unknown)));
+    [flat * (own - other), flat * own, steep * (own - other), steep * own]
 }

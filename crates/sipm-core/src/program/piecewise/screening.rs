@@ -7,6 +7,8 @@
 //! 3. The same once more, from that optimum, with a band so narrow that it is an ordinary program.
 //!    Polishing that gives exact zeros.
 //!
+//! A large sample or band is itself solved in these steps, whose passes then read only its rows.
+//!
 //! The third step also takes over where the second fails, since only an ordinary program has proofs.
 //! Its band grows until there is a verdict, if need be to all rows.
 
@@ -43,6 +45,8 @@ const DRIFT: f64 = 100.0;
 const SHARPER: f64 = 1e-4;
 /// An estimate from a sample needs no more digits than this.
 const SAMPLE_TOLERANCE: f64 = 1e-4;
+/// A sample or a band of this many entries is screened in its turn.
+const SCREENED_AGAIN: usize = 200_000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Stage {
@@ -114,7 +118,9 @@ impl<'a, 'w, 'p, 'i> Screening<'a, 'w, 'p, 'i> {
         let farthest = DRIFT * vector::norm(&found.x).max(1.0);
         let is_sound =
             |it: &Found| it.status == Status::Converged && vector::norm(&it.x) <= farthest;
-        polished.filter(is_sound).unwrap_or(found)
+        let polished = polished.filter(is_sound);
+        self.is_polished = polished.is_some();
+        polished.unwrap_or(found)
     }
 
     /// Goes on from a stalled point with all rows, and then with ordinary programs, unless it has come
@@ -165,7 +171,12 @@ impl<'a, 'w, 'p, 'i> Screening<'a, 'w, 'p, 'i> {
         let goal =
             Goal { tolerance: self.goal.tolerance.max(SAMPLE_TOLERANCE), gap: None, ..self.goal };
         let implicit = self.implicit.as_deref_mut();
-        let found = frisch_newton::solve((self.program, &terms), &[], goal, self.watch, implicit)?;
+        let found = if entries(&terms) >= SCREENED_AGAIN {
+            let goal = Goal { polishes: false, ..goal };
+            Screening::new((self.program, &terms), goal, self.watch, implicit).optimum(&[])?
+        } else {
+            frisch_newton::solve((self.program, &terms), &[], goal, self.watch, implicit)?
+        };
         // A sample can be infeasible or unbounded where the whole is not, and still ends near a point of use.
         Ok(found.x)
     }
@@ -204,8 +215,10 @@ impl<'a, 'w, 'p, 'i> Screening<'a, 'w, 'p, 'i> {
                 Status::Infeasible | Status::Stalled => return Ok(Some(found)),
                 status => return Err(status.into()),
             };
-            let strays =
-                self.bands.iter().map(|band| band.strays_at((&found.x, tau), self.goal.tolerance));
+            let strays = self
+                .bands
+                .iter_mut()
+                .map(|band| band.strays_at((&found.x, tau), self.goal.tolerance));
             let strays: Vec<_> = strays.collect();
             if strays.iter().all(|it| it.rows.is_empty()) {
                 return Ok(Some(found));
@@ -245,7 +258,20 @@ impl<'a, 'w, 'p, 'i> Screening<'a, 'w, 'p, 'i> {
         let (program, terms) = (&relaxation.program, &relaxation.terms());
         let mut implicit =
             self.implicit.as_deref_mut().map(|it| padded(it, self.program.cost.len()));
-        let implicit = implicit.as_mut().map(|product| product as _);
+        let mut implicit = implicit.as_mut().map(|product| product as _);
+        let kept = entries(terms);
+        if !is_explicit && (SCREENED_AGAIN..entries(self.terms)).contains(&kept) {
+            let mut inner =
+                Screening::new((program, terms), self.goal, self.watch, implicit.as_deref_mut());
+            match inner.optimum(&[]) {
+                Ok(found) if found.status == Status::Converged => {
+                    self.is_polished = inner.is_polished;
+                    return Ok(relaxation.restore(found, self.program));
+                }
+                Ok(_) | Err(Halt::Stopped(Status::Stalled)) => {}
+                Err(halt) => return Err(halt),
+            }
+        }
         let found = match is_explicit {
             true => explicit::solve(program, terms, self.goal, self.watch, implicit)?,
             false => {

@@ -52,6 +52,9 @@ pub trait AffineRows {
     /// Adds `Bᵀ·slopes` to `sum`.
     fn add_transposed(&self, slopes: &[f64], sum: &mut [f64]);
 
+    /// `Bᵀ·slopes` for four lists of slopes at once, which `slopes` gives row by row.
+    fn transposed_products(&self, slopes: &(dyn Fn(usize) -> [f64; 4] + Sync)) -> [Vec<f64>; 4];
+
     /// `BᵀDB` for the diagonal `D ≥ 0`, in any form. `None` if it was stopped.
     fn gram(&self, curvatures: &[f64], should_stop: &dyn Fn() -> bool) -> Option<Hessian>;
 

@@ -107,7 +107,7 @@ class LinearModel(BaseEstimator):  # type: ignore[misc]
         """Learns the encoding, and returns the design."""
         if is_dask(X):
             raise ValueError(f"{type(self).__name__} needs its rows in memory; call X.compute()")
-        X = X if is_frame(X) else self._matrix(X)
+        X = X if is_frame(X) else self._matrix(X, is_checked_later=skipped is None)
         names, count = self._note_columns(X), X.shape[1]
         apart, categories = skipped(names, count) if skipped else None, {}
         if is_frame(X) and not len(X):
@@ -145,9 +145,17 @@ class LinearModel(BaseEstimator):  # type: ignore[misc]
             X = X.iloc[:, columns] if hasattr(X, "iloc") else X[:, columns]
         return self._matrix(X) if is_frame(X) else X
 
-    def _matrix(self, X: Any) -> Matrix:
+    def _matrix(self, X: Any, *, is_checked_later: bool = False) -> Matrix:
+        """The extension looks for NaN in a dense table by itself, which spares a pass."""
         require_sound(X, "X")
-        return check_array(X, accept_sparse="csr", dtype=np.float64, estimator=self, input_name="X")
+        return check_array(
+            X,
+            accept_sparse="csr",
+            dtype=np.float64,
+            ensure_all_finite=sparse.issparse(X) or not is_checked_later,
+            estimator=self,
+            input_name="X",
+        )
 
     def _labels(self, design: Matrix, y: Any) -> Any:
         if y is None:
