@@ -30,7 +30,7 @@ pub struct Machine {
 impl Environment {
     /// Installs a file of requirements in `target/NAME`, unless the same ones were installed before.
     pub fn prepare(root: &Path, name: &str, requirements: &str) -> Result<Self> {
-        let (folder, scripts) = (root.join("target").join(name), root.join("peers"));
+        let (folder, scripts) = (root.join("target").join(name), root.join("xtask/peers"));
         let (venv, requirements) = (folder.join("venv"), scripts.join(requirements));
         let python = venv.join(if cfg!(windows) { "Scripts/python.exe" } else { "bin/python" });
         let wanted = fs::read(&requirements).map_err(at(&requirements))?;
@@ -47,7 +47,7 @@ impl Environment {
         Ok(Self { folder, python, scripts })
     }
 
-    /// A command that runs one of the scripts in `peers/`.
+    /// A command that runs one of the scripts in `xtask/peers/`.
     pub fn script(&self, name: &str) -> Command {
         let mut command = Command::new(&self.python);
         command.arg(self.scripts.join(name));

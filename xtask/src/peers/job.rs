@@ -1,4 +1,4 @@
-//! What a child process is asked and what it answers. `peers/protocol.py` is the other half.
+//! What a child process is asked and what it answers. `xtask/peers/protocol.py` is the other half.
 
 use std::path::PathBuf;
 

@@ -15,7 +15,7 @@ use sipm_problems::*;
 use super::job::{Job, Message, Task, Timing, Work};
 use super::{Result, at};
 
-// These four are as in peers/protocol.py.
+// These four are as in xtask/peers/protocol.py.
 const REPEATS: usize = 5;
 const REPEAT_SECONDS: f64 = 3.0;
 const GAP: f64 = 1e-6;

@@ -1,7 +1,7 @@
 //! What must hold of the readers on any input.
 
 // Included as source, so that the rest of sipm-data and its dependencies need not be built.
-#[path = "../../crates/sipm-data/src/conic/mod.rs"]
+#[path = "../../src/conic/mod.rs"]
 pub mod conic;
 
 use conic::{Block, Domain};

@@ -1,7 +1,7 @@
 #![no_main]
 
 // Included as source, so that the rest of sipm-data and its dependencies need not be built.
-#[path = "../../crates/sipm-data/src/table/cells/libsvm/line.rs"]
+#[path = "../../src/table/cells/libsvm/line.rs"]
 mod line;
 
 use libfuzzer_sys::fuzz_target;
