@@ -6,7 +6,8 @@ import tempfile
 from pathlib import Path
 
 from fits import clusters, regression, tasks
-from fits.tools import Absent, Bench
+from fits.tools import Bench
+from protocol import Absent
 
 GROUPS = {
     group.__name__: group

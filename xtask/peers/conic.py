@@ -1,6 +1,5 @@
 """SCS and Clarabel through CVXPY, each at the loosest tolerance that reaches the gap."""
 
-import math
 import time
 from collections.abc import Callable
 from typing import Any
@@ -8,18 +7,16 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
+import ladder
 from data import mean_cost
-from protocol import ETA, GAP, LAMBDA, REPEAT_SECONDS, REPEATS, Job, report, send
+from protocol import ETA, GAP, LAMBDA, Job, send
 from smooth import Eliminated
-
-TOLERANCES = [10.0**-power for power in range(1, 10)]
 
 
 def options(job: Job, tolerance: float) -> dict[str, float]:
     if job.tool == "SCS":
         return {"eps_abs": tolerance, "eps_rel": tolerance}
-    names = ("tol_gap_abs", "tol_gap_rel", "tol_feas")
-    return dict.fromkeys(names, tolerance) | {"max_threads": job.threads}
+    return ladder.clarabel_options(tolerance)
 
 
 def race(job: Job, problem: Any, set_up: float, feasible_objective: Callable[[], float]) -> None:
@@ -30,25 +27,16 @@ def race(job: Job, problem: Any, set_up: float, feasible_objective: Callable[[],
         send("start")
         raw = chain.solve_via_data(problem, data, solver_opts=options(job, tolerance))
         send("stop")
-        problem.unpack_results(raw, chain, inverse)
+        try:
+            problem.unpack_results(raw, chain, inverse)
+        except cp.SolverError as error:
+            raise ladder.Failed from error
         if problem.status not in cp.settings.SOLUTION_PRESENT:
-            raise cp.SolverError(problem.status)
+            raise ladder.Failed
         seconds = problem.solver_stats.solve_time + (problem.solver_stats.setup_time or 0)
         return set_up + seconds, job.gap(feasible_objective())
 
-    gap = math.inf
-    for tolerance in TOLERANCES:
-        try:
-            seconds, gap = attempt(tolerance)
-        except cp.SolverError:
-            send({"gave_up": f"failed at tolerance {tolerance:.0e}"})
-            return
-        if gap <= GAP:
-            repeats = min(REPEATS - 1, int(REPEAT_SECONDS / seconds))
-            seconds = min([seconds] + [attempt(tolerance)[0] for _ in range(repeats)])
-            report(seconds, [1 - gap], f"at tolerance {tolerance:.0e}")
-            return
-    send({"gave_up": f"ended at a gap of {gap:.0e}"})
+    ladder.race([ladder.Way("", attempt)], GAP, lambda gap: 1 - gap)
 
 
 def huber(job: Job) -> None:

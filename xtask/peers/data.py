@@ -11,13 +11,13 @@ CORRELATION = 0.8
 """Between neighbouring features."""
 
 
-def table(random: np.random.Generator, job: Job) -> Array:
+def table(random: np.random.Generator, job: Job, correlation: float = CORRELATION) -> Array:
     """Correlated features, and linear targets with heavy-tailed noise."""
     count, features = job.groups * job.rows, job.features
     columns = random.standard_normal((features + 1, count))
     for index in range(1, features):
-        columns[index] *= (1 - CORRELATION**2) ** 0.5
-        columns[index] += CORRELATION * columns[index - 1]
+        columns[index] *= (1 - correlation**2) ** 0.5
+        columns[index] += correlation * columns[index - 1]
     weights = random.uniform(-1, 1, features) * (3 / features) ** 0.5
     columns[-1] = weights @ columns[:-1] + 0.3 * random.standard_t(2, count)
     return np.ascontiguousarray(columns.T)

@@ -3,7 +3,7 @@
 import json
 import time
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +22,10 @@ ETA = 0.1
 TAU = 0.01
 
 
+class Absent(Exception):
+    """A program or a folder that some rows need is not there."""
+
+
 @dataclass
 class Job:
     """One tool on one piece of work."""
@@ -29,13 +33,16 @@ class Job:
     tool: str
     threads: int
     task: str
-    groups: int
     rows: int
     features: int
-    batch: int
-    iterations: int
     path: str
-    reference: list[float]
+    groups: int = 1
+    batch: int = 0
+    iterations: int = 0
+    nonzeros: int = 0
+    file: str | None = None
+    tolerance: float | None = None
+    reference: list[float] = field(default_factory=list)
 
     def table(self) -> Array:
         """Rows of features, each with its target last."""
@@ -70,6 +77,11 @@ def repeat(attempt: Callable[[], float]) -> None:
         if count >= 2 and spent > REPEAT_SECONDS:
             break
         spent += attempt()
+
+
+def further_repeats(seconds: float) -> range:
+    """After a first attempt of this length. A slow one is not repeated."""
+    return range(min(REPEATS - 1, int(REPEAT_SECONDS / seconds)))
 
 
 def time_calls(work: Callable[[], object], answer: Iterable[float] = (), units: float = 1) -> None:

@@ -4,7 +4,8 @@ import importlib
 import json
 import sys
 
-from protocol import Job
+import specialists
+from protocol import Absent, Job, send
 
 # Modules are imported on demand, since Numba and CVXPY take seconds to load.
 HANDLERS = {
@@ -18,9 +19,20 @@ HANDLERS = {
     "csv": "tables.read",
     "bandwidth": "limits.bandwidth",
     "product": "limits.product",
+    "conic_file": "suites.run",
 }
 
-if __name__ == "__main__":
-    job = Job(**json.loads(sys.argv[1]))
+
+def run(job: Job) -> None:
+    if job.task in specialists.PROBLEMS:
+        specialists.run(job)
+        return
     module, name = ("data.prepare" if job.tool == "prepare" else HANDLERS[job.task]).split(".")
     getattr(importlib.import_module(module), name)(job)
+
+
+if __name__ == "__main__":
+    try:
+        run(Job(**json.loads(sys.argv[1])))
+    except Absent as cause:
+        send({"absent": str(cause)})

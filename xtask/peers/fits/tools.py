@@ -9,11 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from protocol import Array
-
-
-class Absent(Exception):
-    """A program or a folder that some rows need is not there."""
+from protocol import Absent, Array
 
 
 @dataclass(frozen=True)
