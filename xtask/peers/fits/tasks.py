@@ -7,7 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from fits.tools import Absent, Bench, Row
+from fits.tools import Bench, Row
+from protocol import Absent
 
 FOLDS = 5
 # The task, the target, the features, and those whose slopes lmer may let vary.

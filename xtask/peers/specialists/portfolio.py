@@ -31,20 +31,20 @@ class Portfolio(Convex):
         shares = point.clip(min=0)
         return np.asarray(shares / shares.sum())
 
-    def excesses(self, unit: float = 1) -> Array:
-        """Maps the shares and a threshold to each loss, in this unit, less the threshold."""
-        return np.column_stack([self.losses / unit, np.full(len(self.losses), -1.0)])
+    def excesses(self) -> Array:
+        """Maps the shares and a threshold to each loss less that, in per cent for a scale of 1."""
+        return np.column_stack([100 * self.losses, np.full(len(self.losses), -1.0)])
 
     def minimiser(self) -> Array:
         from specialists import piecewise
 
         count, assets = self.losses.shape
         cost = np.append(np.zeros(assets), 1 - LEVEL)
-        return piecewise.minimise(self.excesses(0.01), np.zeros(count), cost, assets)[:-1]
+        return piecewise.minimise(self.excesses(), np.zeros(count), cost, assets)[:-1]
 
     def set_ups(self, tool: str) -> Iterator[SetUp]:
         if tool == "cvqp":
-            yield SetUp("", partial(self.cvqp, self.excesses(0.01) / len(self.losses) ** 0.5))
+            yield SetUp("", partial(self.cvqp, self.excesses()))
         elif tool == "Clarabel":
             yield SetUp("", partial(self.clarabel, self.linear_program()))
         else:
@@ -60,8 +60,10 @@ class Portfolio(Convex):
         cost = np.append(np.zeros(assets), 1)
         rows = np.vstack([1 - cost, np.eye(assets, assets + 1)])
         lower, upper = np.append(1, np.zeros(assets)), np.append(1, np.full(assets, np.inf))
-        settings = cvqp.Settings(abstol=tolerance / 10, reltol=tolerance)
-        found = cvqp.solve(None, cost, excesses, rows, lower, upper, LEVEL, 0, settings=settings)
+        # Of the weights and intervals that were tried, these took the fewest steps.
+        simplex = (10 * part for part in (rows, lower, upper))
+        settings = cvqp.Settings(abstol=tolerance / 10, reltol=tolerance, check_interval=10)
+        found = cvqp.solve(None, cost, excesses, *simplex, LEVEL, 0, settings=settings)
         return np.asarray(found.x[:-1])
 
     def linear_program(self) -> tuple[Any, ...]:
@@ -73,7 +75,7 @@ class Portfolio(Convex):
         blocks = [
             [sparse.csc_matrix(budget), None],
             [-sparse.eye(assets, assets + 1), None],
-            [sparse.csc_matrix(self.excesses(0.01)), slack],
+            [sparse.csc_matrix(self.excesses()), slack],
             [None, slack],
         ]
         matrix = sparse.csc_matrix(sparse.bmat(blocks, "csc"))

@@ -15,7 +15,7 @@ DEFAULT_TOLERANCE = 1e-7
 class Robust(Problem):
     """The error is the largest distance from lmrob's default fit, in standard errors."""
 
-    allowed = 0.5
+    allowed = 0.25
 
     def __init__(self, job: Job) -> None:
         self.features, self.targets = draw(job)

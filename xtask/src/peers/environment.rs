@@ -12,6 +12,7 @@ use super::{Result, at};
 pub struct Environment {
     /// Holds the virtual environment and, during a run, the data.
     pub folder: PathBuf,
+    root: PathBuf,
     python: PathBuf,
     scripts: PathBuf,
 }
@@ -44,7 +45,24 @@ impl Environment {
             output(Command::new(&python).args(["-m", "pip", "install", "-r"]).arg(&requirements))?;
             fs::write(&installed, wanted).map_err(at(&installed))?;
         }
-        Ok(Self { folder, python, scripts })
+        Ok(Self { folder, root: root.into(), python, scripts })
+    }
+
+    /// Builds our Python package from the checkout, and installs it beside the peers.
+    pub fn install_package(&self) -> Result<()> {
+        eprintln!("Building the Python package");
+        let wheels = self.folder.join("wheels");
+        if wheels.exists() {
+            fs::remove_dir_all(&wheels).map_err(at(&wheels))?;
+        }
+        let module = |words: &str| {
+            let mut command = Command::new(&self.python);
+            command.current_dir(&self.root).arg("-m").args(words.split(' '));
+            command
+        };
+        output(module("maturin build --release --locked --out").arg(&wheels))?;
+        let wheel = fs::read_dir(&wheels).map_err(at(&wheels))?.next().ok_or("no wheel")??;
+        output(module("pip install --force-reinstall --no-deps").arg(wheel.path())).map(drop)
     }
 
     /// A command that runs one of the scripts in `xtask/peers/`.

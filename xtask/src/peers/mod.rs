@@ -1,33 +1,42 @@
 //! `cargo xtask peers`: times us and other tools on the same data. See docs/performance.md.
 
 mod environment;
+mod figure;
 mod job;
 mod ours;
 mod report;
 mod rows;
 mod runner;
+mod suites;
 mod verdict;
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::Duration;
 
-use clap::Parser;
-use clap::builder::PossibleValuesParser;
+use clap::{Parser, ValueEnum};
 
 use environment::Environment;
+use job::Task;
+use rows::Group;
 use runner::Runner;
+use verdict::Limits;
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
-/// Compare speed with NumPy, Numba, SciPy, SCS, Clarabel, pandas and polars
+/// Compare speed with array libraries, conic solvers and the specialists in each fit
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask peers")]
 struct Flags {
     /// Run only these groups of rows
     #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
-    #[arg(value_parser = PossibleValuesParser::new(rows::GROUPS))]
-    only: Vec<String>,
+    only: Vec<Group>,
+    /// The real data: beMTPL97.csv.gz, a9a.libsvm.gz and w8a.libsvm.gz
+    #[arg(long, value_name = "DIR")]
+    learning: Option<PathBuf>,
+    /// Conic files, with an optima.tsv that has the columns suite, file and optimum
+    #[arg(long, value_name = "DIR")]
+    suites: Option<PathBuf>,
     /// Use small sizes, to check that everything runs and agrees
     #[arg(long)]
     quick: bool,
@@ -70,14 +79,32 @@ fn exit(outcome: Result<()>) -> ExitCode {
 fn compare(root: &Path, flags: &Flags) -> Result<()> {
     let out = flags.out.clone().unwrap_or_else(|| root.join("results/local/peers"));
     std::fs::create_dir_all(&out).map_err(at(&out))?;
+    // A mistyped folder should not cost a whole run.
+    if let Some(folder) = &flags.learning {
+        std::fs::read_dir(folder).map_err(at(folder))?;
+    }
+    let listing = flags.suites.as_deref().map(suites::list).transpose()?;
     let environment = Environment::prepare(root, "peers", "requirements.txt")?;
-    let mut runner = Runner::new(&environment, Duration::from_secs(flags.time_limit.into()))?;
-    let limits = verdict::Limits::measure(&mut runner, flags.quick)?;
-    let verdicts: Vec<_> = rows::all(flags.quick, &limits)
-        .into_iter()
-        .filter(|row| flags.only.is_empty() || flags.only.iter().any(|name| name == row.group))
-        .map(|row| verdict::judge(row, &mut runner))
-        .collect();
+    let limit = Duration::from_secs(flags.time_limit.into());
+    let mut runner = Runner::new(&environment, limit, flags.learning.clone())?;
+
+    let is_chosen = |group: &Group| flags.only.is_empty() || flags.only.contains(group);
+    let (mut rows, mut limits) = (Vec::new(), None);
+    for group in Group::value_variants().iter().copied().filter(is_chosen) {
+        // The runner remembers what it has measured.
+        let mut measure = || Ok(*limits.insert(Limits::measure(&mut runner, flags.quick)?));
+        rows.extend(rows::of(group, flags.quick, &mut measure)?);
+    }
+    let mut works = rows.iter().map(|row| row.ours.work);
+    if works.any(|work| matches!(work.task, Task::Fit(_)) && runner.folder(work).is_some()) {
+        environment.install_package()?;
+    }
+    let mut verdicts: Vec<_> =
+        rows.into_iter().map(|row| verdict::judge(row, &mut runner)).collect();
+    if is_chosen(&Group::Suites) {
+        verdicts.extend(suites::judge(listing, flags.quick, &runner));
+    }
+    verdicts.sort_by_key(|verdict| verdict.group);
     let failed = verdicts.iter().filter(|verdict| verdict.failure.is_some()).count();
     let report = report::Report {
         format_version: report::FORMAT_VERSION,

@@ -24,7 +24,7 @@ const CHECKED_ITERATIONS: u64 = 20;
 pub fn run(job: &str) -> Result<()> {
     let job: &Job = &serde_json::from_str(job)?;
     let Work { task, groups, rows, features, .. } = job.work;
-    let has_numbers = !matches!(task, Task::Csv | Task::Grid | Task::Bandwidth | Task::Product);
+    let has_numbers = !matches!(task, Task::Csv | Task::Grid | Task::Product | Task::ConicFile);
     let values = if has_numbers { load(job)? } else { Vec::new() };
     let samples = || Samples::from_rows(values.clone(), features);
     let stream = || Array3::from_shape_vec((groups, rows, features), values.clone());
@@ -56,7 +56,8 @@ pub fn run(job: &str) -> Result<()> {
         Task::Csv => repeat(|| read_csv(job)),
         Task::Grid => repeat(|| grid_search(job)),
         Task::Product => product(rows),
-        Task::Bandwidth => Err("the bandwidth is measured in Python".into()),
+        Task::ConicFile => conic_file(job),
+        Task::Bandwidth | Task::Fit(_) => Err("this is measured in Python".into()),
     }
 }
 
@@ -144,6 +145,28 @@ fn solve<B: Benchmark>(job: &Job, set_up: impl FnOnce() -> Result<B>) -> Result<
     let seconds = set_up_seconds + solution.seconds;
     let note = format!("{:.0}% set-up", 100.0 * set_up_seconds / seconds);
     Ok(Timing { seconds, answer: vec![1.0 - reached], note })
+}
+
+/// As for the peers, a slow solve is not repeated.
+fn conic_file(job: &Job) -> Result<()> {
+    let instance = sipm_data::conic::read(&job.path)?;
+    let attempt = || -> Result<f64> {
+        Message::Start.send()?;
+        let clock = Instant::now();
+        let answer = sipm_conic::solve_with(&instance, None, &SolveOptions::default(), &());
+        let seconds = clock.elapsed().as_secs_f64();
+        let message = match answer {
+            Ok(found) => {
+                let answer = found.objective.into_iter().filter(|it| it.is_finite()).collect();
+                Message::Timing(Timing { seconds, answer, note: found.status.to_string() })
+            }
+            Err(error) => Message::GaveUp(error.to_string()),
+        };
+        message.send()?;
+        Ok(seconds)
+    };
+    let further = (REPEATS - 1).min((REPEAT_SECONDS / attempt()?) as usize);
+    (0..further).try_for_each(|_| attempt().map(drop))
 }
 
 fn read_csv(job: &Job) -> Result<Timing> {

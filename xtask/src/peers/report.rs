@@ -1,17 +1,16 @@
-//! The table, the JSON and the plot.
+//! The table and the JSON.
 
 use std::path::Path;
 
 use serde::Serialize;
-use sipm_render::plot::{Axis, BarSeries, Content, Figure, Panel};
 
 use super::environment::Machine;
 use super::rows::Target;
 use super::runner::Outcome;
 use super::verdict::{Limits, Verdict};
-use super::{Result, at};
+use super::{Result, at, figure};
 
-pub const FORMAT_VERSION: u32 = 1;
+pub const FORMAT_VERSION: u32 = 2;
 
 const QUICK_NOTICE: &str = "A quick run: the targets are for larger sizes.";
 
@@ -22,7 +21,8 @@ pub struct Report {
     pub quick: bool,
     pub time_limit_seconds: u32,
     pub machine: Machine,
-    pub limits: Limits,
+    /// Measured only if a row needs them.
+    pub limits: Option<Limits>,
     pub rows: Vec<Verdict>,
 }
 
@@ -34,78 +34,53 @@ impl Report {
         };
         write("peers.json", &serde_json::to_vec_pretty(self)?)?;
         write("table.md", self.markdown().as_bytes())?;
-        let figure = self.figure();
+        let note = if self.quick { QUICK_NOTICE } else { &self.machine.cpu };
+        let figure = figure::of(&self.rows, note);
         write("peers.svg", figure.to_svg()?.as_bytes())?;
         Ok(write("peers.png", &figure.to_png()?)?)
     }
 
     pub fn markdown(&self) -> String {
         let Machine { cpu, cores, os, vector_instructions, versions } = &self.machine;
-        let [reading, multiplying] =
-            [self.limits.bytes_per_second, self.limits.operations_per_second]
+        let limits = self.limits.map_or(String::new(), |limits| {
+            let [reading, multiplying] = [limits.bytes_per_second, limits.operations_per_second]
                 .map(|rates| rates.map(|rate| digits(rate / 1e9)).join(" and "));
+            format!(
+                " On one thread and on two, it reads {reading} GB/s and multiplies matrices at \
+                 {multiplying} GFLOP/s."
+            )
+        });
         let versions: Vec<_> = versions.iter().map(|(name, v)| format!("{name} {v}")).collect();
         let rows: String = self.rows.iter().map(line).collect();
         format!(
             "| Work | Against | Ours | Theirs | Ratio | Target | Result | Answers differ by | Notes |\n\
              |---|---|--:|--:|--:|--:|---|--:|---|\n{rows}\n\
-             {cpu} ({os}, {vector_instructions}, cores: {cores}). On one thread and on two, it \
-             reads {reading} GB/s and multiplies matrices at {multiplying} GFLOP/s.\n\n{}.\n{}",
+             {cpu} ({os}, {vector_instructions}, cores: {cores}).{limits}\n\n{}.\n{}",
             versions.join(", "),
             if self.quick { format!("\n{QUICK_NOTICE}\n") } else { String::new() },
         )
     }
+}
 
-    fn figure(&self) -> Figure {
-        let panel = |rows: &[Verdict]| {
-            let (mut categories, mut ratios, mut targets) = (Vec::new(), Vec::new(), Vec::new());
-            for row in rows {
-                let (Some(ratio), Target::AtLeast(target)) = (row.ratio, row.target) else {
-                    continue;
-                };
-                let is_shared =
-                    rows.iter().filter(|other| other.against == row.against).count() > 1;
-                let name = if is_shared { row.title.rsplit(": ").next() } else { None };
-                let bound = if row.is_bound { " (at least)" } else { "" };
-                categories.push(format!("{}{bound}", name.unwrap_or(&row.against)));
-                ratios.push(ratio);
-                targets.push(target);
-            }
-            let bars = |label: &str, style, values| BarSeries {
-                label: label.into(),
-                style,
-                values,
-                whiskers: Vec::new(),
-            };
-            let series = vec![bars("Measured", 0, ratios), bars("Target", 1, targets)];
-            (!categories.is_empty()).then(|| Panel {
-                title: rows[0].group.into(),
-                x: Axis::default(),
-                y: Axis::linear("Their time over ours"),
-                content: Content::Bars { categories, series },
-            })
-        };
-        let groups = self.rows.chunk_by(|a, b| a.group == b.group);
-        let panels: Vec<_> = groups.filter_map(panel).collect();
-        Figure {
-            title: "Speed beside the peers and the machine's limits".into(),
-            note: Some(if self.quick { QUICK_NOTICE.into() } else { self.machine.cpu.clone() }),
-            columns: panels.len().clamp(1, 3),
-            panels,
-        }
-    }
+fn result(row: &Verdict) -> String {
+    let needs = row.absent.join(" and ");
+    let outcome = match (&row.failure, row.ratio, row.target) {
+        (Some(failure), ..) => return format!("**failed**: {failure}"),
+        (_, None, _) if !needs.is_empty() => return format!("not run: it needs {needs}"),
+        (_, None, _) => "no peer got there",
+        (_, _, Target::Expected(_) | Target::None) => "",
+        (_, Some(ratio), Target::AtLeast(target)) if ratio >= target => "met",
+        _ if row.is_bound => "not shown",
+        _ => "**missed**",
+    };
+    let without =
+        if needs.is_empty() { needs } else { format!("without a peer that needs {needs}") };
+    let parts = [outcome, if row.is_slower() { "**slower**" } else { "" }, &without];
+    parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(", ")
 }
 
 fn line(row: &Verdict) -> String {
     let bound = if row.is_bound { "> " } else { "" };
-    let result = match (&row.failure, row.ratio, row.target) {
-        (Some(failure), ..) => format!("**failed**: {failure}"),
-        (_, None, _) => "no peer got there".into(),
-        (_, _, Target::Expected(_)) => String::new(),
-        (_, Some(ratio), Target::AtLeast(target)) if ratio >= target => "met".into(),
-        _ if row.is_bound => "not shown".into(),
-        _ => "**missed**".into(),
-    };
     let notes = row.measurements.iter().enumerate().filter_map(|(index, (entry, outcome))| {
         let note = match outcome {
             Outcome::Timed(timing) if index > 0 && row.measurements.len() > 2 => {
@@ -114,6 +89,8 @@ fn line(row: &Verdict) -> String {
             Outcome::Timed(timing) => timing.note.clone(),
             Outcome::Killed(seconds) => format!("killed at {seconds} s"),
             Outcome::GaveUp(reason) => reason.clone(),
+            Outcome::Absent(_) if index == 0 => String::new(),
+            Outcome::Absent(_) => "not run".into(),
         };
         let is_repeat = index > 0 && entry.tool == row.measurements[0].0.tool;
         (!note.is_empty() && !is_repeat).then(|| format!("{}: {}", entry.tool, note.trim()))
@@ -127,10 +104,11 @@ fn line(row: &Verdict) -> String {
         match row.target {
             Target::AtLeast(target) => format!("{}×", (target * 100.0).round() / 100.0),
             Target::Expected(growth) => format!("expected: {growth}"),
+            Target::None => "none".into(),
         },
-        result,
+        result(row),
         row.difference.map(|difference| format!("{difference:.0e}")).unwrap_or_default(),
-        notes.collect::<Vec<_>>().join("; "),
+        notes.chain(row.notes.iter().cloned()).collect::<Vec<_>>().join("; "),
     ];
     format!("| {} |\n", cells.map(|cell| cell.replace('|', "\\|").replace('\n', " ")).join(" | "))
 }
@@ -145,5 +123,34 @@ fn duration(seconds: f64) -> String {
         ..1e-3 => format!("{} µs", digits(seconds * 1e6)),
         ..1.0 => format!("{} ms", digits(seconds * 1e3)),
         _ => format!("{} s", digits(seconds)),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::rows::Group;
+    use super::*;
+
+    fn row(ratio: Option<f64>, target: Target) -> Verdict {
+        Verdict { ratio, ..Verdict::new(Group::Lasso, String::new(), target) }
+    }
+
+    #[test]
+    fn a_loss_says_slower_whatever_the_target() {
+        assert_eq!(result(&row(Some(0.5), Target::AtLeast(0.3))), "met, **slower**");
+        assert_eq!(result(&row(Some(0.5), Target::AtLeast(2.0))), "**missed**, **slower**");
+        assert_eq!(result(&row(Some(0.5), Target::None)), "**slower**");
+        assert_eq!(result(&row(Some(1.5), Target::AtLeast(2.0))), "**missed**");
+        assert_eq!(result(&row(Some(0.5), Target::Expected("10×"))), "");
+        let bound = Verdict { is_bound: true, ..row(Some(0.5), Target::AtLeast(2.0)) };
+        assert_eq!(result(&bound), "not shown");
+    }
+
+    #[test]
+    fn what_is_absent_is_named() {
+        let without =
+            |ratio| Verdict { absent: vec!["R".into()], ..row(ratio, Target::AtLeast(2.0)) };
+        assert_eq!(result(&without(None)), "not run: it needs R");
+        assert_eq!(result(&without(Some(3.0))), "met, without a peer that needs R");
     }
 }

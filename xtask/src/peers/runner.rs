@@ -1,7 +1,7 @@
 //! Runs each tool in a process of its own, one at a time, within the time limit.
 
 use std::io::{BufRead, BufReader};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
@@ -34,21 +34,31 @@ pub enum Outcome {
     /// Killed after this many seconds.
     Killed(f64),
     GaveUp(String),
+    /// Not run, for want of this.
+    Absent(String),
 }
+
+/// Says what is wrong with an answer, if anything. Only the times of right ones count.
+pub type Objection<'a> = &'a dyn Fn(&Timing) -> Option<String>;
 
 pub struct Runner<'a> {
     environment: &'a Environment,
-    limit: Duration,
+    pub limit: Duration,
     data: PathBuf,
-    prepared: Vec<(Work, Timing)>,
+    learning: Option<PathBuf>,
+    prepared: Vec<(Work, Outcome)>,
     finished: Vec<(Entry, Outcome)>,
 }
 
 impl<'a> Runner<'a> {
-    pub fn new(environment: &'a Environment, limit: Duration) -> Result<Self> {
+    pub fn new(
+        environment: &'a Environment,
+        limit: Duration,
+        learning: Option<PathBuf>,
+    ) -> Result<Self> {
         let data = environment.folder.join(format!("data-{}", std::process::id()));
         fs::create_dir_all(&data).map_err(at(&data))?;
-        Ok(Self { environment, limit, data, prepared: Vec::new(), finished: Vec::new() })
+        Ok(Self { environment, limit, data, learning, prepared: Vec::new(), finished: Vec::new() })
     }
 
     /// Rows that share an entry share its measurement.
@@ -57,35 +67,51 @@ impl<'a> Runner<'a> {
             return Ok(outcome.clone());
         }
         let Entry { tool, threads, work } = entry;
-        let (path, reference) = self.prepare(work)?;
+        let Some(folder) = self.folder(work) else {
+            return Ok(Outcome::Absent(format!(
+                "`--learning DIR` with {}",
+                work.file.unwrap_or("")
+            )));
+        };
+        let mut job = Job { threads, ..Job::new(tool, work, &folder) };
+        if !matches!(work.task, Task::Grid | Task::Bandwidth | Task::Product) {
+            match self.prepare(work, &folder)? {
+                Outcome::Timed(made) => {
+                    (job.path, job.reference) = (folder.join(made.note), made.answer)
+                }
+                absent @ Outcome::Absent(_) => return Ok(absent),
+                _ => return Err("the data could not be made".into()),
+            }
+        }
         let clock = Instant::now();
-        let outcome = self.run(&Job { tool: tool.into(), threads, work, path, reference })?;
+        let outcome = self.run(&job, &|_| None)?;
         let (task, seconds) = (work.task, clock.elapsed().as_secs_f64());
         eprintln!("{task:?}, {tool}, threads: {threads} ({seconds:.1} s in all)");
         self.finished.push((entry, outcome.clone()));
         Ok(outcome)
     }
 
-    /// The file of the work's data, and the reference values of a solve.
-    fn prepare(&mut self, work: Work) -> Result<(PathBuf, Vec<f64>)> {
-        let path = self.data.clone();
-        if matches!(work.task, Task::Grid | Task::Bandwidth | Task::Product) {
-            return Ok((path, Vec::new()));
+    /// Where the work's data is or will be, unless it needs a file that is not there.
+    pub fn folder(&self, work: Work) -> Option<PathBuf> {
+        match work.file {
+            Some(file) => self.learning.clone().filter(|folder| folder.join(file).exists()),
+            None => Some(self.data.clone()),
         }
-        if let Some((_, made)) = self.prepared.iter().find(|(known, _)| *known == work) {
-            return Ok((path.join(&made.note), made.answer.clone()));
-        }
-        let job = Job { tool: "prepare".into(), threads: 1, work, path, reference: Vec::new() };
-        let Outcome::Timed(made) = self.run(&job)? else {
-            return Err("the data could not be made".into());
-        };
-        self.prepared.push((work, made));
-        self.prepare(work)
     }
 
-    fn run(&self, job: &Job) -> Result<Outcome> {
+    /// The answer holds the reference values, and the note any file that was written.
+    fn prepare(&mut self, work: Work, folder: &Path) -> Result<Outcome> {
+        if let Some((_, made)) = self.prepared.iter().find(|(known, _)| *known == work) {
+            return Ok(made.clone());
+        }
+        let made = self.run(&Job::new("prepare", work, folder), &|_| None)?;
+        self.prepared.push((work, made.clone()));
+        Ok(made)
+    }
+
+    pub fn run(&self, job: &Job, objection: Objection<'_>) -> Result<Outcome> {
         let mut command = self.environment.script("run.py");
-        if job.tool == US {
+        if job.tool == US && !matches!(job.work.task, Task::Fit(_)) {
             command = Command::new(std::env::current_exe()?);
             command.args(["peers", "--job"]);
         }
@@ -116,11 +142,18 @@ impl<'a> Runner<'a> {
                 Err(RecvTimeoutError::Timeout) => break Some("its set-up does not end".into()),
             };
             is_timing = matches!(message, Message::Start);
+            let message = match message {
+                Message::Timing(new) => {
+                    objection(&new).map_or(Message::Timing(new), Message::GaveUp)
+                }
+                other => other,
+            };
             match (message, &best) {
                 (Message::Timing(new), Some(Outcome::Timed(old))) if old.seconds <= new.seconds => {
                 }
                 (Message::Timing(new), _) => best = Some(Outcome::Timed(new)),
                 (Message::GaveUp(reason), None) => best = Some(Outcome::GaveUp(reason)),
+                (Message::Absent(need), _) => best = Some(Outcome::Absent(need)),
                 _ => {}
             }
         };

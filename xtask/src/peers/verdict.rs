@@ -4,11 +4,12 @@ use serde::Serialize;
 
 use super::Result;
 use super::job::{Entry, Task, US, Work};
-use super::rows::{Against, Row, Target};
+use super::rows::{Against, Group, Row, Target};
 use super::runner::{Outcome, Runner};
+use super::suites::FileTimes;
 
 /// What the machine can do at best, on one thread and on two.
-#[derive(Serialize)]
+#[derive(Clone, Copy, Serialize)]
 pub struct Limits {
     pub bytes_per_second: [f64; 2],
     pub operations_per_second: [f64; 2],
@@ -39,7 +40,7 @@ impl Limits {
 
 #[derive(Serialize)]
 pub struct Verdict {
-    pub group: &'static str,
+    pub group: Group,
     pub title: String,
     pub target: Target,
     /// The fastest peer, or the limit.
@@ -49,40 +50,68 @@ pub struct Verdict {
     pub ratio: Option<f64>,
     /// Whether their time and the ratio are lower bounds.
     pub is_bound: bool,
-    /// The largest relative difference from our answer, if there was one to compare.
+    /// The largest relative difference from our answer, if there was one to compare. For a fit, the
+    /// largest error of any tool against the reference.
     pub difference: Option<f64>,
     pub failure: Option<String>,
+    /// What was missing, for the row or for some of its peers.
+    pub absent: Vec<String>,
+    pub notes: Vec<String>,
     pub measurements: Vec<(Entry, Outcome)>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub files: Vec<FileTimes>,
 }
 
 pub fn judge(row: Row, runner: &mut Runner<'_>) -> Verdict {
-    let mut verdict = Verdict {
-        group: row.group,
-        title: row.title.clone(),
-        target: row.target,
-        against: String::new(),
-        our_seconds: None,
-        their_seconds: None,
-        ratio: None,
-        is_bound: false,
-        difference: None,
-        failure: None,
-        measurements: Vec::new(),
-    };
+    let mut verdict = Verdict::new(row.group, row.title.clone(), row.target);
     match verdict.fill(&row, runner) {
-        Ok(()) => {
-            verdict.ratio = verdict.their_seconds.zip(verdict.our_seconds).map(|(a, b)| a / b)
-        }
+        Ok(()) => verdict.take_ratio(),
         Err(error) => verdict.failure = Some(error.to_string()),
     }
     verdict
 }
 
 impl Verdict {
+    pub fn new(group: Group, title: String, target: Target) -> Self {
+        Self {
+            group,
+            title,
+            target,
+            against: String::new(),
+            our_seconds: None,
+            their_seconds: None,
+            ratio: None,
+            is_bound: false,
+            difference: None,
+            failure: None,
+            absent: Vec::new(),
+            notes: Vec::new(),
+            measurements: Vec::new(),
+            files: Vec::new(),
+        }
+    }
+
+    pub fn take_ratio(&mut self) {
+        self.ratio = self.their_seconds.zip(self.our_seconds).map(|(theirs, ours)| theirs / ours);
+    }
+
+    /// A bound under 1 does not show it, and growth is no race.
+    pub fn is_slower(&self) -> bool {
+        let is_race = !matches!(self.target, Target::Expected(_));
+        is_race && !self.is_bound && self.ratio.is_some_and(|ratio| ratio < 1.0)
+    }
+
     fn fill(&mut self, row: &Row, runner: &mut Runner<'_>) -> Result<()> {
         let outcome = runner.measure(row.ours)?;
         self.measurements.push((row.ours, outcome.clone()));
-        let Outcome::Timed(ours) = outcome else { return Err("we gave no answer".into()) };
+        let ours = match outcome {
+            Outcome::Timed(ours) => ours,
+            Outcome::Absent(need) => {
+                self.absent.push(need);
+                return Ok(());
+            }
+            _ => return Err("we gave no answer".into()),
+        };
         self.our_seconds = Some(ours.seconds);
         let entries = match &row.against {
             Against::Entries(entries) => entries,
@@ -103,6 +132,10 @@ impl Verdict {
                 }
                 Outcome::Killed(seconds) => (seconds, true),
                 Outcome::GaveUp(_) => continue,
+                Outcome::Absent(need) => {
+                    self.absent.push(need);
+                    continue;
+                }
             };
             if self.their_seconds.is_none_or(|best| seconds < best) {
                 (self.their_seconds, self.is_bound) = (Some(seconds), is_bound);
@@ -119,6 +152,11 @@ impl Verdict {
 
     fn compare(&mut self, entry: Entry, ours: &[f64], theirs: &[f64]) -> Result<()> {
         let tolerance = match entry.work.task {
+            Task::Fit(_) => {
+                let errors = ours.iter().chain(theirs).map(|error| error.abs());
+                self.difference = errors.chain(self.difference).reduce(f64::max);
+                return Ok(());
+            }
             _ if entry.tool == US => 0.0,
             // Each side stops at its first gap below 1e-6, and answers with 1 less that gap.
             Task::Huber | Task::GemanMcclure | Task::ClusteringSolve => 1.01e-6,
