@@ -7,6 +7,8 @@ use super::verdict::Verdict;
 
 /// The most rows in a panel, which leaves room for their names.
 const ROWS: usize = 3;
+/// A panel whose bars differ by more than this factor has a logarithmic axis.
+const SPREAD: f64 = 20.0;
 
 pub fn of(rows: &[Verdict], note: &str) -> Figure {
     let is_drawn =
@@ -43,16 +45,18 @@ fn panel(rows: &[&Verdict]) -> Panel {
     // The target stands in the middle, so that it is next to either.
     let series = vec![
         bars("We are faster", 0, |row| row.ratio.filter(|_| !row.is_slower())),
-        bars("Target", 6, |row| match row.target {
+        bars("Target", 5, |row| match row.target {
             Target::AtLeast(target) => Some(target),
             _ => None,
         }),
         bars("We are slower", 3, |row| row.ratio.filter(|_| row.is_slower())),
     ];
+    let values = || series.iter().flat_map(|bars| bars.values.iter().copied());
+    let is_spread = values().fold(0.0, f64::max) > SPREAD * values().fold(f64::INFINITY, f64::min);
     Panel {
         title: names(rows[0]).0.into(),
         x: Axis::default(),
-        y: Axis::linear("Their time over ours"),
+        y: Axis { log: is_spread, ..Axis::linear("Their time over ours") },
         content: Content::Bars { categories: rows.iter().map(name).collect(), series },
     }
 }

@@ -43,8 +43,9 @@ struct Flags {
     /// Where to write the results [default: results/local/peers]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// Kill a peer whose solve takes longer, and report a bound
+    /// Kill a peer whose solve takes longer, and report a bound [with --quick: 3]
     #[arg(long, value_name = "SECONDS", default_value_t = 40)]
+    #[arg(default_value_if("quick", "true", "3"))]
     #[arg(value_parser = clap::value_parser!(u32).range(1..))]
     time_limit: u32,
     /// Our side of one job, which the command runs in a child process.
