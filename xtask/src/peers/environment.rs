@@ -12,6 +12,7 @@ use super::{Result, at};
 pub struct Environment {
     /// Holds the virtual environment and, during a run, the data.
     pub folder: PathBuf,
+    root: PathBuf,
     python: PathBuf,
     scripts: PathBuf,
 }
@@ -30,7 +31,7 @@ pub struct Machine {
 impl Environment {
     /// Installs a file of requirements in `target/NAME`, unless the same ones were installed before.
     pub fn prepare(root: &Path, name: &str, requirements: &str) -> Result<Self> {
-        let (folder, scripts) = (root.join("target").join(name), root.join("peers"));
+        let (folder, scripts) = (root.join("target").join(name), root.join("xtask/peers"));
         let (venv, requirements) = (folder.join("venv"), scripts.join(requirements));
         let python = venv.join(if cfg!(windows) { "Scripts/python.exe" } else { "bin/python" });
         let wanted = fs::read(&requirements).map_err(at(&requirements))?;
@@ -44,10 +45,27 @@ impl Environment {
             output(Command::new(&python).args(["-m", "pip", "install", "-r"]).arg(&requirements))?;
             fs::write(&installed, wanted).map_err(at(&installed))?;
         }
-        Ok(Self { folder, python, scripts })
+        Ok(Self { folder, root: root.into(), python, scripts })
     }
 
-    /// A command that runs one of the scripts in `peers/`.
+    /// Builds our Python package from the checkout, and installs it beside the peers.
+    pub fn install_package(&self) -> Result<()> {
+        eprintln!("Building the Python package");
+        let wheels = self.folder.join("wheels");
+        if wheels.exists() {
+            fs::remove_dir_all(&wheels).map_err(at(&wheels))?;
+        }
+        let module = |words: &str| {
+            let mut command = Command::new(&self.python);
+            command.current_dir(&self.root).arg("-m").args(words.split(' '));
+            command
+        };
+        output(module("maturin build --release --locked --out").arg(&wheels))?;
+        let wheel = fs::read_dir(&wheels).map_err(at(&wheels))?.next().ok_or("no wheel")??;
+        output(module("pip install --force-reinstall --no-deps").arg(wheel.path())).map(drop)
+    }
+
+    /// A command that runs one of the scripts in `xtask/peers/`.
     pub fn script(&self, name: &str) -> Command {
         let mut command = Command::new(&self.python);
         command.arg(self.scripts.join(name));
