@@ -1,4 +1,20 @@
-# The data sets that experiments may name. docs/data.md explains each field.
+# The data sets that experiments may name. It is compiled into the program, and a new set needs an
+# entry here and no code.
+#
+# name, group       the set's name, and an optional one that `fetch` takes for several sets
+# title, credit, doi, licence
+#                   its citation
+# urls              zip archives or plain files, in the order tried
+# files             the name and sha256 of each accepted file; the table reader tells its format
+# layout
+#   columns         the leading columns' names; {prefix: X, count: 8} means X1 to X8
+#   target, ignore  the target and the unused columns; the rest are features
+#   rows, truncate  the number of complete rows expected, and whether to stop there
+#   delimiter, header, decimal_comma
+#                   the text's form; by default commas, no header and decimal points
+#   missing, codes  the value that drops a row, and the numbers for a column's words
+# stand_in          its kind: red-wine, regression (with seed), or blobs (with seed, labels and
+#                   nonnegative)
 version: 1
 sets:
   - name: wine-white

@@ -1,3 +1,14 @@
+//! Adam with an exact Euclidean projection after each step.
+//!
+//! | Problem | Set | Projection |
+//! |---|---|---|
+//! | Regression | Both cones at once | Two nested Newton searches for the multipliers, `O(d)` an iteration in Σ's eigenbasis |
+//! | Multi-task | `tr Σ = 1`, with a floor under the eigenvalues, since the objective inverts Σ | Shift and clamp the eigenvalues |
+//! | Clustering | The spectraplex; for the spectral relaxation, the Fantope | The same |
+//!
+//! With a shared scale, all the variables of a set have one second moment, and the free variables
+//! another.
+
 use std::ops::Range;
 
 use sipm_core::{Error, Method, PowerLaw, State, Status, Step};

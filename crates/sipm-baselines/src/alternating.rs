@@ -1,3 +1,10 @@
+//! Alternating minimisation for multi-task learning.
+//!
+//! At the j-th update of Σ, `ε = smoothing / j^exponent`, down to 10⁻²⁰. Where W has fewer
+//! independent rows than tasks, their span turns at a speed that falls with ε, so an exponent above
+//! 2 can freeze it short of the optimum. Within a fixed budget, tuning still prefers such
+//! exponents.
+
 use sipm_core::{Error, Method, PowerLaw, State, Status, Step};
 use sipm_linalg::{Cholesky, vector, view_mut};
 use sipm_problems::{MultiTask, Samples};

@@ -1,4 +1,8 @@
 //! Keeps threads from using up a limited address space (`ulimit -v`).
+//!
+//! Matrix products reserve twice the processor's third-level cache in each thread, mostly
+//! untouched. Further threads start only if all their reserves fit in a quarter of the limit. A
+//! converted table is read by position and never mapped, so it does not count.
 
 use std::num::NonZeroUsize;
 

@@ -1,4 +1,8 @@
 //! Solves a file's program from noisy samples of its costs.
+//!
+//! The paper's methods take batches of 20, and the objective is scaled by its local norm at the
+//! start. A run that stalls or uses up the default budget is followed by an exact solve, which
+//! changes the result only if it proves the program infeasible or unbounded.
 
 use std::cell::Cell;
 use std::time::Instant;

@@ -1,4 +1,13 @@
 //! Stand-ins that need no download.
+//!
+//! Both wines have the real red-wine set, from the `linfa-datasets` crate. The others are
+//! synthetic, with fixed seeds and as many rows and features as the real ones:
+//!
+//! | For | Stand-in |
+//! |---|---|
+//! | `energy`, `air-quality`, `abalone` | Gaussian features with correlation 0.6 between neighbours; a linear target plus Student's t noise with 3 degrees of freedom |
+//! | `covertype` | Seven Gaussian clouds |
+//! | `spambase` | Two clouds, clipped at zero and squared |
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;

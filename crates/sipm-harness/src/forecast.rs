@@ -1,4 +1,9 @@
 //! What an experiment would take, found without solving, fetching or writing.
+//!
+//! It counts every run, stored or not, and the number of outward steps is a guess. The time comes
+//! from a fixed model of each problem's cost, and leaves out reference optima and measuring. Where
+//! `features`, `rows` or `points` of a registered data set are left to their defaults, it uses the
+//! size of the built-in stand-in.
 
 use std::time::Duration;
 

@@ -9,6 +9,18 @@
 //! println!("{}", outcome.results.to_text());
 //! # Ok::<(), sipm_harness::Error>(())
 //! ```
+//!
+//! Each module imports only those before it, which a test checks.
+//!
+//! | Modules | Job |
+//! |---|---|
+//! | `store`, `data`, `instances`, `methods` | What there is to run: a `Kind` for each problem, a `MethodFactory` for each method |
+//! | `experiment` | The file, checked and resolved |
+//! | `run`, `tuning` | One run from its spec; halving and outward steps, which ask for runs and take their scores |
+//! | `results` | What was found, and its files |
+//! | `plan`, `stream` | An experiment as stages of runs, and their records as results |
+//! | `render`, `report` | Tables, plots and verdicts, from results alone |
+//! | `harness`, `forecast`, `verify`, `slurm` | The entrances |
 
 mod data;
 mod error;

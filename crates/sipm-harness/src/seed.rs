@@ -1,4 +1,7 @@
 //! Seeds derived from names, so that adding or reordering work changes no other result.
+//!
+//! Every seed is a SHA-256 of the master seed and the names of the instance, the method and the
+//! repetition.
 
 use sha2::{Digest, Sha256};
 

@@ -1,4 +1,12 @@
 //! Following clustering instances along their streams, for Figure 4.
+//!
+//! At each listed observation, the method solves both relaxations on the observations so far. Each
+//! solve may draw `epochs` times the whole stream, in at most that many samples over `batch_size`
+//! steps. The solves build on each other, so one that fails ends the experiment with an error.
+//!
+//! Plain k-means, the k-means cost and the two principal axes all use the squared distances between
+//! points, averaged over the observations so far. The cost of a single cluster is about 1. The
+//! adjusted Rand index is against the data set's classes.
 
 use std::ops::ControlFlow;
 use std::time::Instant;

@@ -15,6 +15,9 @@
 //! println!("{:?}", forecast.values);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! The options' `default()` and `new` state the paper's problems, and `automatic` those that the
+//! commands solve by default.
 
 mod accuracy;
 mod cluster;

@@ -1,4 +1,6 @@
 //! A choice of held-out rows, kept as a bit for each row.
+//!
+//! With its index that is 1.25 bits a row. Weights and folds keep a few numbers a row.
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;

@@ -15,6 +15,30 @@
 //! assert!((model.solve()?.vector(x)?[0] - 0.7).abs() < 1e-6);
 //! # Ok::<(), sipm_model::Error>(())
 //! ```
+//!
+//! | Part | Made by |
+//! |---|---|
+//! | `Variable` | `Model::scalar`, `vector`, `matrix`, `symmetric` |
+//! | `Expr` | `+ - * /` on variables, numbers and ndarray arrays; `at`, `entry`, `slice`, `select` (from 0), `diff`, `t`, `diagonal`, `diagonal_matrix`, `sum`, `trace`, `dot`, `times_each`, `Expr::concat`, `Expr::stack` |
+//! | `Rows` | `Rows::borrowed` from an ndarray view, which is never copied or changed; `sparse`, `from_features`, `from_source`; then `with_targets`, `with_weights`, `with_offsets` |
+//! | `Formula` | an `Expr`; `Formula::loss`, `multinomial`, `prediction`, `column`; a method for each function of the model language. `Model::require_at_most` bounds one |
+//! | `Constraint` | `equals`, `at_least`, `at_most`; `Constraint::between`, `norm_at_most`, `norm1_at_most`, `sum_squares_at_most`, `rotated`, `psd`, `exponential`, `power`, and `in_cone` for your own `Cone` |
+//! | `Cost` | a scalar `Expr` or `Formula`; `Cost::sum_squares`, `norm`, `norm1`, `loss`; `function` and `sampled` from closures; `objective` from an `Objective`; sums and multiples of these |
+//! | `Answer` | `Model::solve`, `solve_with`; read it with `scalar`, `vector`, `matrix`, `value` and `multiplier` |
+//!
+//! An ill-formed expression does not panic. `require` and `minimise` return its `Fault`, the first
+//! with the constraint's name. Infeasible, unbounded and no interior are statuses. So are
+//! contradictory equalities: the status is `Infeasible`, and `Answer::contradiction` names the
+//! constraint. The multiplier of `Constraint::between` is positive at the lower bound and negative
+//! at the upper one.
+//!
+//! Sampled terms share their batches, so they need the same number of samples. Losses alone may
+//! differ: one with fewer rows then reads them all for each batch. The paper's methods and closures
+//! go with smooth losses in the objective; piecewise-linear row terms, and row terms in
+//! constraints, are refused with them. `Model::for_sampling` takes more.
+//!
+//! `Model::compile` gives a `Compiled`, whose `solve` takes `SolveOptions` (method, tolerance,
+//! limits) and a `Monitor`.
 
 mod answer;
 mod compile;

@@ -1,5 +1,8 @@
 //! `sipm._core`, the extension module. The package in `python/` checks and shapes all input, and
 //! `_core.pyi` there describes this module. Every call does its work without the interpreter's lock.
+//!
+//! Every entrance but PyTorch's fills in one `Program`, which this module states as a model. It
+//! runs on a thread of its own and relays callbacks to the caller's, so Ctrl-C never waits for it.
 
 #![cfg(feature = "extension")]
 

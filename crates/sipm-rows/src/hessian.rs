@@ -2,6 +2,13 @@
 //!
 //! `D` holds the loss's second derivatives. Where those are too small or negative, it is mixed with
 //! the loss's *safe* curvatures.
+//!
+//! | Shape | Form |
+//! |---|---|
+//! | more rows than features | a dense block of the factors |
+//! | more features than rows | Woodbury's formula on the rows |
+//! | sparse rows, where forming it is cheaper than the passes that it saves, as it is up to order 1,000 | a block of the factors, sparse if under a tenth of it is filled |
+//! | wider sparse rows; over 8,000 of both; too large for the memory | conjugate gradients on products, preconditioned by its diagonal and the cones |
 
 use sipm_core::{Batch, Fidelity, Hessian};
 use sipm_linalg::{Dense, memory, mirror_lower, vector};

@@ -21,6 +21,15 @@
 //! assert!(gradient.iter().all(|slope| slope.abs() < 1e-14));
 //! # Ok::<(), sipm_core::Error>(())
 //! ```
+//!
+//! Centring and scaling are applied to the model, not to the rows, so borrowed rows are never
+//! changed and sparse ones never filled.
+//!
+//! A pass takes a tile of 32 rows through predictions, losses and gradient, while the next tile is
+//! prefetched. A loss sees only the tile's predictions and targets, so every loss runs on every
+//! storage and on all threads. Its formula has no branches, so the loop compiles to vector
+//! instructions. Recursive momentum evaluates both of its points on each tile. `pulp` picks
+//! AVX-512, AVX2, NEON or scalar code at run time, and there is no `unsafe`.
 
 mod domain;
 mod hessian;

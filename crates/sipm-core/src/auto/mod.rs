@@ -11,6 +11,15 @@
 //!
 //! Both use `sample` for what to read, `estimate` for the model's Hessian, `trust` for which steps to
 //! accept, and `ray` for an objective that has no lower limit.
+//!
+//! If one sample's optimum is worse than the start on the next sample, the run goes back to the
+//! start. A loss with an exponential in it starts at the feasible point nearest to the constant
+//! model. A squared loss is its own model, and takes three passes.
+//!
+//! From a start that the user gives, the barrier method first measures the curvature along one
+//! short random step, which sets the objective's scale even at an optimum. While it has seen no
+//! positive curvature, a step is no longer than the way so far, so that it keeps to the start's
+//! valley.
 
 pub(crate) mod anchor;
 mod convergence;

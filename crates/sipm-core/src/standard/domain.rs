@@ -2,6 +2,8 @@
 //!
 //! The point that the constraints alone suggest usually will do. If not, the largest margin by which a
 //! feasible point has all rows inside their domains is a piecewise-linear program.
+//!
+//! If that margin is 0, the problem is refused.
 
 use sipm_linalg::vector;
 

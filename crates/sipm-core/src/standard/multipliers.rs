@@ -1,4 +1,7 @@
 //! The rounds of the [method of multipliers](super::augmented).
+//!
+//! Each is a Newton solve on all rows, and a penalty grows tenfold while its constraint settles
+//! slowly.
 
 use sipm_linalg::vector::largest_magnitude;
 

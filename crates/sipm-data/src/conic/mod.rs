@@ -1,6 +1,16 @@
 //! Conic programs from files in the Conic Benchmark Format (CBF) or the sparse SDPA format.
 //!
 //! Memory grows with what a file holds, never with what its header claims.
+//!
+//! Both formats may have a byte-order mark, CRLF, and Fortran exponents such as `1D+3`. Comments
+//! start with `#`. In SDPA they may also start with `"` or `*`, or follow the numbers, as in
+//! `2 = mDIM`; braces, parentheses and commas count as spaces; and the block sizes and costs may
+//! span lines.
+//!
+//! Neither format marks its end, so not every cut can be seen. A file is refused if it ends inside
+//! a section or a gzip stream, if a CBF file ends before its constraints' coefficients, or if the
+//! last matrix of an SDPA file has no entry (an explicit 0 counts). A last line without a line
+//! break gets a notice.
 
 mod cbf;
 mod cbf_cones;

@@ -1,4 +1,8 @@
 //! Bounds on the time and space that fetching takes.
+//!
+//! `--data auto` takes the impatient ones. Every URL of a set that is begun gets its first try, so
+//! when no source answers it gives up after 6 s in all, or up to 9 s with a mirror's URL, where a
+//! set has up to three names.
 
 use std::time::Duration;
 

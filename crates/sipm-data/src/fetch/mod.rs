@@ -1,4 +1,8 @@
 //! Tries a set's sources in turn until one gives the pinned file.
+//!
+//! Each set has a current URL and an older one, and both are tried before either is retried.
+//! Retries follow a 5xx, 408 or 429 status, a stall, a broken connection, a damaged archive or a
+//! wrong checksum. If all fail, the error lists each source with its cause.
 
 mod failure;
 mod http;

@@ -11,6 +11,33 @@
 //! println!("{} rows of {:?}", next.rows, next.schema.feature_names());
 //! # Ok::<(), table::Error>(())
 //! ```
+//!
+//! # Stages
+//!
+//! Each stage imports only those before it, which a test checks.
+//!
+//! | Stage | From → to | The place for |
+//! |---|---|---|
+//! | `bytes/` | a path → content of a known kind | a compression, a format to refuse, a text encoding |
+//! | `cells/` | content → rows of cells, and declared types | a format |
+//! | `layout/` | rows → a header and rows of data | titles, comments, notes, short lines, totals |
+//! | `columns/` | cells → numbers or labels | a kind of column, decimal marks, units |
+//! | `encoding/` | columns → features | which rows and columns are kept; applying a stored schema |
+//!
+//! `spelling/` says what one piece of text may mean, and `stored/` is `convert` on top of the
+//! stages. The registered data sets take the first four stages, and have an encoding of their own.
+//! Totals need numbers and the last row, so `encoding/` feeds each row to the ledger in
+//! `layout/totals/` and asks it at the end.
+//!
+//! # Memory
+//!
+//! Text, xlsx and Parquet are streamed into one vector of numbers. Parquet needs a page and a
+//! dictionary of each column besides, a few batches of rows where threads decode it, and a whole
+//! row group of a column of records. Arrow needs one batch, and xls and ods are read whole. A file
+//! that must be read from its end goes through a temporary file if it is piped or packed.
+//!
+//! A sparse entry takes 12 bytes, and no sparse row is ever written out at its full width.
+//! `Table::values` then holds only the targets.
 
 // What every stage may use.
 mod binary;

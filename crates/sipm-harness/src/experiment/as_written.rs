@@ -1,4 +1,6 @@
 //! The `as_written:` section: the same instances once more, tuned only as the paper says.
+//!
+//! The commands run both experiments. From Rust, `Experiment::as_written` gives the second.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};

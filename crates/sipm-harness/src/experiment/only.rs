@@ -1,4 +1,7 @@
 //! Picking some of an experiment's methods and instances.
+//!
+//! If no method is named, all methods stay, and likewise for instances. The source of a shortlist
+//! stays too.
 
 use std::collections::BTreeSet;
 

@@ -1,4 +1,6 @@
 //! The `quick:` section: what `--quick` changes.
+//!
+//! An instance keeps its own `seeds` if they are fewer, and its own `tuning` if it has a shortlist.
 
 use schemars::JsonSchema;
 use serde::Deserialize;

@@ -1,4 +1,8 @@
 //! Clustering of a data stream, the paper's problem 45.
+//!
+//! The points are distinct rows of the data set. They are z-scored, and constant columns are
+//! dropped. Each observation is the last one times `1 + drift·ε`, entry by entry, with ε standard
+//! Gaussian. Each is centred, and all are scaled so that the mean trace of `Aᵢ` is −1.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};

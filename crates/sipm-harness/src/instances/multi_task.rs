@@ -1,4 +1,7 @@
 //! Multi-task relationship learning, the paper's problem 1.
+//!
+//! Features and target are z-scored by the training rows. The tasks of one data set share its
+//! validation rows, and none trains on them. Their training rows overlap only if rows run out.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};

@@ -1,4 +1,7 @@
 //! Robust regression, the paper's problem 2.
+//!
+//! Rows are drawn with replacement only if there are too few. The step eliminates the equalities,
+//! so the infeasibility is exactly 0, and a point outside the cone fails the run.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};

@@ -1,4 +1,7 @@
 //! Convergence against epochs or seconds: a column for each instance and a row for each measure.
+//!
+//! The relative objective is zoomed in on its best values. The estimated stationarity is averaged
+//! over the iterations since the previous checkpoint. Bands span the seeds.
 
 use sipm_render::plot::{Axis, Content, Figure, Panel, Series};
 

@@ -1,4 +1,14 @@
 //! What the page holds, in order.
+//!
+//! | Part | Content |
+//! |---|---|
+//! | Introduction | The problems, methods and measures, in a few lines. |
+//! | Verdicts, evidence | Both protocols side by side, and how firm each verdict is. Then each rule, its counts by pair, and every comparison on every instance. |
+//! | Best methods | The smallest final gap on each instance, of all methods and of the SIPMs. |
+//! | Tables and figures | Each table beside the published one, with the digits that it takes to tell its methods apart. Curves against epochs and seconds. |
+//! | Performance profiles | The samples and seconds to gaps of 10⁻², 10⁻³ and 10⁻⁴, over the best method's on each instance. |
+//! | Tuning | For each method and instance, the first rung's scores over two hyperparameters. A count of the winners that moved outward, and of those still on an edge. |
+//! | Settings, data | Chosen hyperparameters, warnings, resolved settings, processor, checksums and credit. |
 
 use super::page::Page;
 use super::stored::Stored;

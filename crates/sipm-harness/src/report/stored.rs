@@ -1,4 +1,7 @@
 //! Finding the experiments in a folder of results.
+//!
+//! A damaged or foreign subfolder is left out with a warning; `local` and hidden folders are passed
+//! over without one. A folder with no results is an error.
 
 use std::path::Path;
 

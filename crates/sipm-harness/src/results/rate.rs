@@ -1,4 +1,7 @@
 //! Table 1's data: how fast stationarity falls with the number of iterations.
+//!
+//! Each checkpoint is measured with the full gradient, at that iteration's barrier weight. A run
+//! length whose second half begins before the first checkpoint is left out.
 
 use serde::{Deserialize, Serialize};
 

@@ -1,4 +1,17 @@
 //! Waiting for a shared file system to show what another machine has written.
+//!
+//! NFS may show a file up to 60 s late. Whoever misses one says so, and waits up to 90 s.
+//!
+//! | Who | Waits for | If it never shows |
+//! |---|---|---|
+//! | Any job | the program, the request and the fetched data | The job fails. |
+//! | A task | the runs of the earlier arrays | The task fails. |
+//! | The last job | every run | It solves those that are missing. |
+//! | The call | the last job's `finished.json`, and result files with the hashes given there | The exit code is 1. |
+//!
+//! The call first asks `squeue` how the last job ended, and reports a failure at once. It waits
+//! only if that job succeeded or Slurm has forgotten it, which by default takes 300 s
+//! (`MinJobAge`).
 
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};

@@ -2,6 +2,17 @@
 //!
 //! Jobs share nothing but the store. A task finds its wave by replaying the earlier ones from
 //! there, which is also how each rung's survivors are selected.
+//!
+//! The login node checks the experiments, fetches their data, prepares the instances and looks in
+//! the store. The choice between real and built-in data is made there. An array starts when the one
+//! before has succeeded, and experiments run side by side. One with a `stream:` section is a single
+//! task.
+//!
+//! A second call submits the tasks of the first unfinished array that still have work, and the
+//! later arrays. If all runs are stored, it submits nothing and prints the tables.
+//!
+//! The ordinary tests use mock `sbatch`, `squeue` and `scancel` scripts, for several clusters and
+//! for late files. Those named `slurm_` need the real cluster of `.ci/slurm`.
 
 mod commands;
 mod finished;

@@ -1,4 +1,7 @@
 //! What one call has submitted. It is kept in the request's folder for later calls.
+//!
+//! That includes the name of the cluster that took the first job, which gets all jobs of the call.
+//! So a later call finds the jobs there, whichever cluster it names itself.
 
 use std::path::Path;
 

@@ -1,4 +1,7 @@
 //! An entry's bytes: the format's name and version, a checksum, and the value in postcard form.
+//!
+//! The first line is `sipm-store 1`, and the checksum is a SHA-256 of the key and the value.
+//! Postcard keeps every float's bits.
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;

@@ -1,4 +1,20 @@
 //! Finished work, kept under the hash of all that it depends on, so that none is done twice.
+//!
+//! It holds tuning trials, final runs, the solves along a stream and reference optima. An entry's
+//! key is the SHA-256 of:
+//!
+//! | Part | Holds |
+//! |---|---|
+//! | Instance | its name, problem settings, batch sizes, seed and the SHA-256 of its data |
+//! | Run | the method's name, hyperparameters, budget, checkpoints and seed |
+//! | Code version | the SHA-256 of the running executable, which covers methods from other crates |
+//!
+//! So the order of methods, instances, grid keys and grid values does not matter. A new grid value
+//! changes the draw of points; those drawn before are reused.
+//!
+//! An entry is written under a temporary name and then renamed. It is not synced: one that a power
+//! cut has damaged fails its checksum, and is redone. Processes take no locks, so two may solve the
+//! same run. The first entry that cannot be written stops the runs in progress.
 
 mod entry;
 

@@ -5,6 +5,9 @@
 //! - A challenger that does not gain on every seed is out. Its value joins the grid, and so closes
 //!   that edge.
 //! - Of the others, the best becomes the winner, and its value joins the grid too.
+//!
+//! The next value is one more step of that list's own spacing, even or logarithmic. Winner and
+//! challenger both run at the last rung's budget.
 
 use std::collections::BTreeSet;
 

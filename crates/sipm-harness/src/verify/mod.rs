@@ -1,4 +1,9 @@
 //! Checking stored results by solving some of their runs again, from the manifest alone.
+//!
+//! It compares the status and the final measures, the whole trace where `traces.parquet` is
+//! present, and each sampled instance's reference optimum. It also checks that `summary.csv`
+//! follows from `runs.parquet`. Streams are solved whole, runs that timed out are left out, and the
+//! store is not used.
 
 mod data;
 mod difference;

@@ -1,4 +1,6 @@
 //! How many points the relaxation can be solved for, and how long that takes.
+//!
+//! A large plain-text file is refused as soon as its first 8 MB hold too many.
 
 use std::fs::File;
 use std::io::Read;

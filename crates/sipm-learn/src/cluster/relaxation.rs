@@ -1,4 +1,8 @@
 //! The paper's problem 45, solved and rounded to centres.
+//!
+//! It has τ = 0.01 and γ = 1. Each observation `Xᵢ` is centred and scaled so that `Aᵢ = −XᵢXᵢᵀ` has
+//! a mean trace of −1. The solution is rounded by k-means on its leading eigenvectors, and Lloyd's
+//! method runs from those labels.
 
 use std::time::Instant;
 

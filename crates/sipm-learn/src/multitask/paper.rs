@@ -1,4 +1,7 @@
 //! The paper's problem 1.
+//!
+//! Features are z-scored over all rows. The target is centred on each task's median and divided by
+//! one robust spread about those medians. A task with a single row gets only an intercept.
 
 use sipm_problems::{Benchmark, MultiTask, MultiTaskSettings};
 

@@ -1,4 +1,12 @@
 //! The paper's problem 2.
+//!
+//! Features are z-scored with the population deviation, and Σ is their covariance. The target is
+//! centred on its median and divided by 1.4826 times its median absolute deviation. Where that is
+//! 0, the deviation of all but its gross outliers stands in. The solve starts from `w = 0`, and a
+//! penalty of 0 is solved as 10⁻¹².
+//!
+//! For a table in memory of over 4.2 million numbers, the training error comes from a random sample
+//! of that size.
 
 use std::time::Instant;
 

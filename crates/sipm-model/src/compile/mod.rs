@@ -1,4 +1,9 @@
 //! From a model to `minimise f(x) subject to Ax = b, x ∈ K`.
+//!
+//! A variable in `w >= 0`, `psd(M)` or another cone becomes that cone's coordinate. A second cone
+//! on it, a compound expression or a very loose bound gets a slack. Losses work on standardised
+//! rows, and each variable is scaled by its effect on the objective, which changes coordinates
+//! only.
 
 mod layout;
 mod rows;

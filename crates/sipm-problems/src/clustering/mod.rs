@@ -1,3 +1,13 @@
+//! Clustering of a data stream, the paper's problem 45.
+//!
+//! One Householder reflection removes `We = e`, and leaves a matrix `Y` of order `d − 1` with trace
+//! `k − 1`. With `k = 1` or `k = d` the feasible set has no interior.
+//!
+//! | Relaxation | Optimum | Geometry |
+//! |---|---|---|
+//! | paper | `Y = (k − 1)vvᵀ` for the lowest eigenvector `v` of the mean `A` | `spectraplex.rs`, as for the multi-task Σ |
+//! | spectral | `Y` projects on the `k − 1` lowest eigenvectors | `fantope.rs` |
+
 mod fantope;
 mod general;
 mod objective;

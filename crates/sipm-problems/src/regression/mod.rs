@@ -1,3 +1,9 @@
+//! Robust regression, the paper's problem 2.
+//!
+//! Its general form has `(w, v)` and `(u, s)` in two second-order cones, with `Σ^½w = u` and
+//! `s = √η·θ`. The barrier in `geometry.rs` gives the same iterates with no equalities, and allows
+//! a singular Σ.
+
 mod basis;
 mod general;
 mod geometry;

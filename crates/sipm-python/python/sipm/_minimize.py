@@ -86,7 +86,9 @@ def minimize(
     OptimizeResult
         With ``x``, ``fun``, ``jac``, ``success``, ``status``, ``message``, ``nit``, ``nfev``,
         ``njev`` and ``epochs``. ``x`` is ``None`` if there is no point to give. For a function
-        that is not convex, success means a stationary point.
+        that is not convex, success means a stationary point. ``status`` is 0 for converged, 1 for
+        a limit, 2 for infeasible, 3 for unbounded, 4 for stalled, 5 for diverged, 6 for no
+        interior, and 99 for a callback's ``StopIteration``.
 
     Examples
     --------

@@ -2,6 +2,9 @@
 //!
 //! [`search`] runs Lloyd's method from many starts, and then improves the best by moving whole centres.
 //! [`Spectrum`] gives one of those starts, and a cost that no partition can beat.
+//!
+//! The other starts are greedy k-means++: ten, or up to 100 on a small table, where single points
+//! are moved too.
 
 mod breathing;
 mod distances;

@@ -6,6 +6,15 @@
 //! of them. Between solves, [`weights`] takes outliers out.
 //!
 //! A *model* is the weights and then the intercept. Inside, the intercept's column comes first.
+//!
+//! | Part | Rule |
+//! |---|---|
+//! | Offsets | On the intercept, and on each feature that varies within some task |
+//! | Their covariance | Whole for up to 16 of them, with a weak penalty that keeps correlations from ±1. Beyond that diagonal, or one variance for all features if tasks or rows are few. |
+//! | The common model | Has a ridge of its own with fewer than 50 rows for each coefficient |
+//! | Starts | Two, since a feature that acts otherwise between tasks than within them gives the criterion two valleys |
+//! | Outliers | Rows are reweighted between solves, from a robust start |
+//! | Convergence | The slope is within the tolerance, or rounding stops the solve where the slope's square is |
 
 mod covariance;
 mod likelihood;

@@ -2,6 +2,8 @@
 //!
 //! With ψ a residual times its weight, the model's covariance is the sandwich `H⁻¹MH⁻¹`, where
 //! `H = Σ ψ′·aaᵀ` and `M = Σ ψ²·aaᵀ` over the rows `a`. It holds where the noise differs between rows.
+//!
+//! Rows of high leverage get a correction, and intervals use Student's t.
 
 use distrs::StudentsT;
 use sipm_core::Error;

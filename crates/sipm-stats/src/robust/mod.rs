@@ -5,6 +5,28 @@
 //! 3. On all rows, [`ridge`] chooses the penalty, and the solver minimises the loss at that scale.
 //!
 //! A *model* is the weights and then the intercept, and a residual is the target less the prediction.
+//!
+//! # The start
+//!
+//! The sample has 4,000 random rows, or 8 for each feature. Rare categories add rows of their own
+//! to it, and each is also tried at its own median, so a small group with a large effect is not
+//! taken for outliers. With fewer than two rows for each coefficient there is no search, and the
+//! start leaves out only rows far from the bulk.
+//!
+//! # The scale
+//!
+//! Least squares is repeated on the rows within three deviations of it. The scale is the deviation
+//! of its error on a new row, which with many rows is that of the noise. With fewer than five rows
+//! for each coefficient, rows stay out only if chance cannot explain them.
+//!
+//! If most rows are fitted exactly, the scale is the size of rounding errors, and all other rows
+//! are outliers. If over half the targets are tied, as ratings and counts are, it comes from the
+//! others, without those over 50 times their lower quartile away.
+//!
+//! # The ridge
+//!
+//! It is 0 unless it would save about 1% of the squared error on new rows, so it ends by 100 rows
+//! for each feature. A single feature is not shrunk, given six rows.
 
 mod inference;
 mod passes;

@@ -3,6 +3,9 @@
 //!
 //! `ρ` falls with the predicted decrease, so convergence stays fast. The term also hides what could be
 //! gained far away, so the model without it has the last word.
+//!
+//! The term is added once a step has shown the flatness. The model that judges convergence keeps
+//! only a ridge of at most 10⁻¹² of its diagonal.
 
 use sipm_linalg::vector::{difference, dot, largest_magnitude};
 

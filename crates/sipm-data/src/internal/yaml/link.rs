@@ -1,4 +1,6 @@
 //! Symbolic links in a checkout that has none: git then writes a plain file with the target's path.
+//!
+//! A file that holds only the path of a YAML file is therefore followed as a link.
 
 use std::path::Path;
 

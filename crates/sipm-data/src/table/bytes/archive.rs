@@ -1,4 +1,6 @@
 //! Zip archives: workbooks, and tables that were packed.
+//!
+//! In an archive of tables, a README, a licence and hidden files are passed over.
 
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, SeekFrom, Write};

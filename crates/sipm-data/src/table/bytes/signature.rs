@@ -1,4 +1,7 @@
 //! What a file's first bytes say that it is. Known formats that are not read are refused by name.
+//!
+//! Among those are Stata, SAS, SPSS, R data, MATLAB, HDF5, NumPy, pickle, SQLite, Avro, ORC, Delta
+//! Lake, xlsb, tar, HTML, XML and JSON documents.
 
 use crate::table::binary::format::MAGIC;
 

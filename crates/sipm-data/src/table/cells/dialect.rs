@@ -1,4 +1,7 @@
 //! Finds a text file's delimiter.
+//!
+//! A `sep=;` line decides. Otherwise it is the one of comma, semicolon, tab, pipe and space that
+//! splits the first lines most evenly.
 
 use super::core::{is_sentence, lower_half, span, usual};
 use super::delimited::Delimited;

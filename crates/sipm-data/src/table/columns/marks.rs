@@ -1,4 +1,10 @@
 //! Each column's decimal mark.
+//!
+//! It comes from the column's clear values, such as `0,25`, in the first 1,000 rows (fewer in a
+//! very wide file), or else from the other columns. Where nothing is clearer than `1.234`, that has
+//! a decimal point in a comma-separated file. The same holds with tabs, pipes, spaces or in a
+//! sheet, unless the column also has whole numbers under 1,000. In the remaining cases, and for
+//! `1,234`, the user is asked.
 
 use crate::table::Decimal;
 use crate::table::cells::Cell;

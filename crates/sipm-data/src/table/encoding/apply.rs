@@ -1,4 +1,22 @@
 //! Reads a table by a stored encoding. Each row is encoded as it arrives.
+//!
+//! What a new file shows for itself comes first, and the stored reading settles the rest:
+//!
+//! | Stored | Used for a new file |
+//! |---|---|
+//! | the user's markers of missing values, and markers that were values, such as the region `NA` | always |
+//! | decimal marks | where it has nothing clearer than `1.250`, unless its delimiter has changed to a comma or a semicolon |
+//! | the delimiter | if that yields the model's names, or splits the lines best |
+//! | the text's encoding | if it is not Unicode |
+//! | the sheet | if it has that sheet |
+//!
+//! Where either file has no header, columns go by position. The new file may then have all the
+//! original columns, those without the target, or only those that the model uses.
+//!
+//! A row that is empty, short, a heading or a total, or has a missing value or an unseen category,
+//! is reported. Its dense features are all NaN; a sparse row has one NaN, in the first column.
+//! Titles, comments, notes at the end and blank lines at the end are no rows, and neither are the
+//! blank lines of a double-spaced file.
 
 use super::faults::{Faults, may_be_label};
 use super::packing::Packing;

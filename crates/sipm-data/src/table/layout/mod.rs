@@ -1,4 +1,15 @@
 //! Stage 3: from rows to a table. Which row names the columns, and which rows are not data.
+//!
+//! A header has words, dates or ordered years above columns of other numbers.
+//!
+//! | In the file | What happens |
+//! |---|---|
+//! | empty rows and columns, trailing delimiters, `#` comments | passed over |
+//! | titles above the header, a row of units below it | left out |
+//! | a heading or the header again between rows; up to 10,000 lines of notes at the end | left out |
+//! | a header that starts with `#` | The mark is dropped, as NumPy means it, but not from `#` alone, `# of visits`, or a name that the user gives with it. |
+//! | a line that ends early | If the columns that it lacks are often empty, they count as empty. Otherwise the row is dropped. |
+//! | a block with gaps beside the table, after an empty column | left out |
 
 mod comments;
 mod feed;

@@ -1,4 +1,9 @@
 //! Converted tables: dense or sparse rows in a file that is read in pieces.
+//!
+//! A file is recognised by its content. Opening checks the version, the length and the checksum,
+//! which takes one pass. A second pass checks the entries of a sparse file. Columns that are given
+//! by themselves must have been kept as features or as the target, so a constant one is not
+//! available unless it was the target.
 
 mod convert;
 mod select;

@@ -1,4 +1,8 @@
-"""A problem as sums over rows, and a small problem that holds all the rest."""
+"""A problem as sums over rows, and a small problem that holds all the rest.
+
+The sums are taken out of the expression tree. CVXPY compiles the rest with one more equality, whose
+rows give the sums' arguments in CVXPY's own variables. A problem is split again at each solve.
+"""
 
 from __future__ import annotations
 

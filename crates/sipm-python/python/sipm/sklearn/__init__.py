@@ -18,6 +18,15 @@ tol, max_iter, time_limit
 
 A feature is a column's name or a position in ``coef_``. A column of text or categories gets a
 coefficient ``"column=level"`` for each level but the first, and ``coef_names_`` lists them all.
+A declared level without rows counts as the one before it, and an unknown one is refused.
+
+In a Pipeline with ``set_output(transform="pandas")``, a name also finds ``step__name`` and the
+one-hot columns ``name_…``, in their order. If a level was dropped, a warning says that it is taken
+to come first.
+
+Without penalty or constraints, up to 500 features that depend on each other get the least z-scored
+coefficients. Under constraints, a constant feature gets the least one allowed. Rows with equal
+features are pooled where they repeat much, as in a table of categories, which changes no fit.
 """
 
 from ._classifier import GLMClassifier

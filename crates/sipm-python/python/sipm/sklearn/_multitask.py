@@ -35,7 +35,8 @@ class MultiTaskRegressor(RegressorMixin, LinearModel):  # type: ignore[misc]
     Bounds and constraints hold for every task and for the common model, and the penalty is the mean
     of the tasks'. See :mod:`sipm.sklearn` for them. The fit sets ``tasks_``, with a row of ``coef_``
     and an ``intercept_`` for each, ``common_coef_`` and ``common_intercept_``, which serve tasks that
-    it has not seen, and ``scale_``, the deviation of the noise.
+    it has not seen, and ``scale_``, the deviation of the noise. A constrained fit keeps the free
+    fit's covariance and outliers.
 
     >>> rng = np.random.default_rng(0)
     >>> x, shop = rng.normal(size=300), rng.integers(3, size=300)

@@ -31,6 +31,9 @@ class RobustRegressor(RegressorMixin, LinearModel):  # type: ignore[misc]
     :mod:`sipm.sklearn` for the other parameters. Beside ``coef_`` and ``intercept_``, the fit sets
     ``scale_``, the deviation of the noise, and the mask ``outliers_``.
 
+    Under constraints or a penalty, it restarts from least squares on the free fit's inliers, and
+    widens its scale by the extra error.
+
     >>> X = np.arange(20.0)[:, None]
     >>> model = RobustRegressor().fit(X, np.r_[2 * X[:17, 0], 0, 0, 0])
     >>> model.coef_.round(6), np.flatnonzero(model.outliers_)

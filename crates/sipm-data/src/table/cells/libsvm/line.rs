@@ -1,4 +1,8 @@
 //! Parses one line. It imports nothing of this crate, so that a fuzz target can include it.
+//!
+//! Indices may come in any order. Comments and `qid:n` are passed over. These are errors: a
+//! repeated index, an index over 2²¹, a label or value that is not a finite number, several labels
+//! (`1,3`), and a row without a label.
 
 /// What is wrong with a line.
 #[derive(Debug, PartialEq)]

@@ -1,5 +1,9 @@
 //! Tells LIBSVM text from a delimited table. Faulty LIBSVM counts too, so that it is refused with
 //! its line and not read as categories.
+//!
+//! Text is LIBSVM if at least half of its first 200 lines that hold more than one number look like
+//! such rows. It stays a table if a header names its columns, if its pairs are all times of day
+//! beside other cells, or if a delimiter other than a space is given.
 
 use super::line::{halves, is_numbers, number, words};
 use crate::table::bytes::lines::{Lines, is_break};

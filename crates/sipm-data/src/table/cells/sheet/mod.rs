@@ -1,4 +1,10 @@
 //! Workbooks: xlsx, which is streamed, and xls and OpenDocument, which are read whole.
+//!
+//! | In the sheet | What happens |
+//! |---|---|
+//! | cells that are merged downwards | Each row gets the value. In an ods file only the first does, with a notice. |
+//! | formulas | The stored value is read. A column whose formulas have none, or all have 0, is reported as such. |
+//! | a duration, such as `[h]:mm` in xlsx or xls | seconds |
 
 mod rows;
 

@@ -2,6 +2,10 @@
 //!
 //! This reads polars' arrays. To make series of them, polars would have to compile all of its
 //! operations for each type.
+//!
+//! Whole numbers from 2⁵³ on keep their digits as keys. pandas' interval from 0 to 18 is the
+//! category `0..18`. Time zones become UTC. Maps, lists other than those of numbers of one length,
+//! pandas' unnamed index, and Arrow's decimals of 256 bits are left out.
 
 use std::collections::BTreeSet;
 

@@ -1,4 +1,8 @@
 //! Parquet and Arrow, which polars decodes a piece of a column at a time.
+//!
+//! Up to four threads decode a file of over a million values; `convert` decodes on one. The reader
+//! gives rows of doubles where pandas gives columns as they are stored. So it turns between all the
+//! columns' dictionaries, and large ones fall out of the cache.
 
 mod arrow;
 mod fields;

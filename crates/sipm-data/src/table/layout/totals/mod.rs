@@ -2,6 +2,20 @@
 //!
 //! A total may come first, so nothing is decided before the last row. Until then a [`Ledger`] keeps
 //! a few numbers of each row, or of each long run of ordinary rows.
+//!
+//! A total sums up all other rows, a group above or below it, or several groups. It needs no label,
+//! and rounded cells and columns that do not add up, such as ratios, are allowed for. The
+//! comparison uses the first four and the last four columns that are read as numbers.
+//!
+//! Small whole numbers often add up by chance, so the agreement must be unlikely enough;
+//! `theory.rs` has the thresholds. Within the table an unnamed row needs more than at an end,
+//! unless subtotals close all the groups and so vouch for each other. A row that is called a total
+//! at an end and does not add up is left out if its numbers are over twice any other's, or if its
+//! label stands among numbers. Otherwise it is kept, with a notice. Rows such as `Median` next to a
+//! total go with it.
+//!
+//! If the first 16,384 rows have no subtotals, later rows are compared only at the end, and from a
+//! number that is 20 times the usual size on.
 
 mod evidence;
 mod open;
