@@ -71,6 +71,19 @@ def sensors(random: np.random.Generator) -> None:
     save("sensors.csv", [f"s{number}" for number in range(1, 13)], readings.round(2))
 
 
+def flats(random: np.random.Generator) -> None:
+    """Rent grows with the area, at a rate for each district. One rent in twenty is a quarter's."""
+    names = ["centre", "harbour", "hills", "old town", "park", "station"]
+    district = random.permutation(np.repeat(np.arange(6), [70, 50, 40, 25, 12, 3]))
+    count = len(district)
+    area, age = random.uniform(25, 120, count).round(), random.integers(0, 80, count)
+    rate = np.array([13, 11, 9, 12, 10.5, 10])[district]
+    rent = 250 + rate * area - 2 * age + random.normal(scale=50, size=count)
+    rent[random.choice(count, count // 20, replace=False)] *= 3
+    columns = np.array(names)[district], area.astype(int), age, rent.round().astype(int)
+    save("flats.csv", ["district", "area", "age", "rent"], zip(*columns, strict=True))
+
+
 if __name__ == "__main__":
-    for table in (policies, trees, scenarios, sensors):
+    for table in (policies, trees, scenarios, sensors, flats):
         table(np.random.default_rng(1))
