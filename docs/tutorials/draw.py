@@ -3,6 +3,7 @@ Python package with what its tests need. Run it from the root of the checkout.""
 
 import json
 import re
+import shutil
 import subprocess
 import tempfile
 from collections.abc import Sequence
@@ -154,7 +155,18 @@ def python_torch(axes: Any) -> None:
     axes[1].set(xlabel="step", ylabel="least eigenvalue")
 
 
+def by_the_program() -> None:
+    """The pictures that `sipm` draws itself."""
+    here, race = Path(__file__).parent, MODELS.parent / "experiments" / "tariff.yaml"
+    plot = ["--plot", str(here / "fit-a-table.png")]
+    subprocess.run(["sipm", "regress", MODELS / "flats.csv", "--target", "rent", *plot], check=True)
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run(["sipm", "run", race, "--out", folder], check=True)
+        shutil.copy(Path(folder) / "tariff" / "convergence.png", here / "add-a-method.png")
+
+
 if __name__ == "__main__":
+    by_the_program()
     for draw, panels in [
         (tariff, 2),
         (quantile_band, 2),
