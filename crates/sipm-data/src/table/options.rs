@@ -42,7 +42,8 @@ pub struct Selection {
     /// many gaps.
     pub numeric: Vec<String>,
     /// Numeric columns to give by themselves too, in [`Table::numbers`](super::Table::numbers).
-    /// They keep their role, and a gap in one drops the row.
+    /// They keep their role, and a gap in one drops the row. A constant one is given too, and
+    /// a word in one is an error.
     pub numbers: Vec<String>,
 }
 

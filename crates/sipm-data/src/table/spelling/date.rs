@@ -1,7 +1,4 @@
 //! Recognises dates and times, and puts them in order.
-//!
-//! These forms are known, with or without a time of day: `2024-02-01`, `1.2.2024`, `2/13/2024`,
-//! `1 Feb 2024`, `2024-02`, `Jan-24`, `2024Q1`, `Q1 2024`, `2024M02` and `2024-W05`.
 
 use chrono::{Datelike, NaiveDate, Weekday};
 

@@ -1,9 +1,4 @@
 //! The ways to say that a value is missing.
-//!
-//! An empty cell, `NA`, `N/A`, `n.a.`, `NaN`, `NaT`, `null`, `<NA>`, `\N`, `?` and a spreadsheet's
-//! error in any language are missing, in any letter case. Among numbers, so are `None`, `nil`,
-//! `missing`, a dash and a lone point. Among text, `Na`, `Nan` and `Nat` are not, and neither is
-//! `NA` beside other codes of two capitals.
 
 use super::number;
 use crate::table::Decimal;
