@@ -16,6 +16,8 @@
 //! # Ok::<(), sipm_model::Error>(())
 //! ```
 //!
+//! # The parts
+//!
 //! | Part | Made by |
 //! |---|---|
 //! | `Variable` | `Model::scalar`, `vector`, `matrix`, `symmetric` |

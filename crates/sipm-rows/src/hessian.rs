@@ -3,6 +3,8 @@
 //! `D` holds the loss's second derivatives. Where those are too small or negative, it is mixed with
 //! the loss's *safe* curvatures.
 //!
+//! The form goes by the estimated cost:
+//!
 //! | Shape | Form |
 //! |---|---|
 //! | more rows than features | a dense block of the factors |

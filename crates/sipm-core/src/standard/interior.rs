@@ -3,7 +3,7 @@
 //! A primal–dual run without an objective ends strictly complementary. So if it finds no interior
 //! point, its multipliers name the inequalities that are always tight.
 //!
-//! Where there is one, the run ends once a step of local length ½ reaches `Ax = b`. The barrier
+//! Otherwise the run ends once a step of local length ½ reaches `Ax = b`. The barrier
 //! then gets a linear term, 10⁻⁶ of its slope at the start, so that a variable that costs nothing
 //! is not pushed to infinity. `Problem::from_cones` does the same search without presolve.
 
