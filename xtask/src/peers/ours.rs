@@ -26,7 +26,7 @@ pub fn run(job: &str) -> Result<()> {
     let Work { task, groups, rows, features, .. } = job.work;
     let has_numbers = !matches!(task, Task::Csv | Task::Grid | Task::Product | Task::ConicFile);
     let values = if has_numbers { load(job)? } else { Vec::new() };
-    let samples = || Samples::from_rows(values.clone(), features);
+    let samples = || Samples::from_rows(as_a_reader_holds(&values), features);
     let stream = || Array3::from_shape_vec((groups, rows, features), values.clone());
     match task {
         Task::RegressionStep => {
@@ -59,6 +59,14 @@ pub fn run(job: &str) -> Result<()> {
         Task::ConicFile => conic_file(job),
         Task::Bandwidth | Task::Fit(_) => Err("this is measured in Python".into()),
     }
+}
+
+/// On huge pages, as NumPy's arrays are too.
+fn as_a_reader_holds(values: &[f64]) -> Vec<f64> {
+    let mut copy = Vec::with_capacity(values.len() + 8);
+    table::prefer_huge_pages(&mut copy);
+    copy.extend_from_slice(values);
+    copy
 }
 
 fn load(job: &Job) -> Result<Vec<f64>> {

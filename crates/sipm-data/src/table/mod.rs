@@ -74,6 +74,8 @@ use bytes::Origin;
 use cells::Source;
 pub(crate) use columns::{Kind, Reader};
 use encoding::packing::Packing;
+#[doc(hidden)]
+pub use encoding::prefer_huge_pages;
 use encoding::{apply, collect, libsvm};
 pub use error::Error;
 pub(crate) use layout::Line;

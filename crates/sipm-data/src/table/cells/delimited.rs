@@ -5,7 +5,7 @@ use super::{Row, Rows};
 use crate::table::bytes::Text;
 use crate::table::bytes::lines::is_break;
 use crate::table::spelling::number::{self, ACCOUNTING_ZERO, Hint};
-use crate::table::spelling::short;
+use crate::table::spelling::short::{self, Fields};
 use crate::table::{Decimal, limits};
 
 /// How a spreadsheet saves a zero in its accounting format.
@@ -14,11 +14,12 @@ const PADDED_DASH: &[u8] = b" -   ";
 pub(super) struct Delimited<'a> {
     text: Text<'a>,
     delimiter: u8,
+    fields: Fields,
 }
 
 impl<'a> Delimited<'a> {
     pub fn new(text: Text<'a>, delimiter: u8) -> Self {
-        Self { text, delimiter }
+        Self { text, delimiter, fields: Fields::new() }
     }
 
     /// Reads one row, or returns false where a quote is still open at the buffer's end.
@@ -40,8 +41,9 @@ impl<'a> Delimited<'a> {
             return Ok(true);
         }
         loop {
-            if !is_spaced {
-                at = push_plain(bytes, at, delimiter, hints, row);
+            if !is_spaced && hints.get(row.len()).is_some_and(is_numeric) {
+                let (fields, start) = (&mut self.fields, (bytes, at));
+                at = pulp::Arch::new().dispatch(Plain { start, delimiter, hints, row, fields });
             }
             let hint = hints.get(row.len()).copied().unwrap_or(Hint::Text);
             let padded = at;
@@ -96,33 +98,69 @@ impl<'a> Delimited<'a> {
     }
 }
 
+fn is_numeric(hint: &Hint) -> bool {
+    !matches!(hint, Hint::Text | Hint::Unused)
+}
+
+/// A row, from some place in the buffer on.
+struct Plain<'a> {
+    start: (&'a [u8], usize),
+    delimiter: u8,
+    hints: &'a [Hint],
+    row: &'a mut Row,
+    fields: &'a mut Fields,
+}
+
+impl pulp::WithSimd for Plain<'_> {
+    type Output = usize;
+
+    #[inline(always)]
+    fn with_simd<S: pulp::Simd>(self, _: S) -> usize {
+        push_plain(self)
+    }
+}
+
 /// Takes bare numbers for as long as a delimiter follows them, and returns where it stopped.
 ///
 /// The delimiters are found first, so that no number has to wait for the one before it.
-#[inline(never)]
-fn push_plain(bytes: &[u8], mut at: usize, delimiter: u8, hints: &[Hint], row: &mut Row) -> usize {
+#[inline(always)]
+fn push_plain(Plain { start: (bytes, mut at), delimiter, hints, row, fields }: Plain<'_>) -> usize {
     let hints = hints.get(row.len()..hints.len().saturating_sub(1)).unwrap_or_default();
-    if hints.first().is_none_or(|hint| matches!(hint, Hint::Text | Hint::Unused)) {
-        return at;
-    }
-    let (mut window, mut ends) = (at, short::delimiters(&bytes[at..], delimiter));
-    for &hint in hints {
-        if ends == 0 {
-            window += 64;
-            ends = short::delimiters(bytes.get(window..).unwrap_or_default(), delimiter);
-            if ends == 0 {
-                break;
+    let (mut window, mut left) = (at, short::delimiters(&bytes[at..], delimiter));
+    for hints in hints.chunks(Fields::MOST) {
+        let wanted = hints.iter().take_while(|hint| is_numeric(hint)).count();
+        let (mut ends, mut count, mut start) = ([0; Fields::MOST], 0, at);
+        while count < wanted {
+            if left == 0 {
+                window += 64;
+                left = short::delimiters(bytes.get(window..).unwrap_or_default(), delimiter);
+            }
+            let Some(field) = bytes[start..].first_chunk().filter(|_| left != 0) else { break };
+            let end = window + left.trailing_zeros() as usize;
+            fields.set(count, field, end - start);
+            (ends[count], start, left) = (end, end + 1, left & (left - 1));
+            count += 1;
+        }
+        fields.parse(count);
+        let is_quick =
+            |hint: &Hint, value: &f64| (*hint == Hint::Number(Decimal::Point)) & !value.is_nan();
+        let parsed = || hints.iter().zip(&fields.values[..count]);
+        if parsed().fold(true, |all, (hint, value)| all & is_quick(hint, value)) {
+            row.push_numbers(&fields.values[..count]);
+            at = start;
+        } else {
+            for ((hint, value), end) in parsed().zip(ends) {
+                let other = || parse_other(&bytes[at..], end - at, *hint, delimiter);
+                let Some(value) = is_quick(hint, value).then_some(*value).or_else(other) else {
+                    return at;
+                };
+                row.push_number(value);
+                at = end + 1;
             }
         }
-        let end = window + ends.trailing_zeros() as usize;
-        let (field, length) = (&bytes[at..], end - at);
-        let is_point = hint == Hint::Number(Decimal::Point);
-        let quick = if is_point { short::parse_field(field, length, b'.') } else { None };
-        let Some(value) = quick.or_else(|| parse_other(field, length, hint, delimiter)) else {
+        if count < Fields::MOST {
             break;
-        };
-        row.push_number(value);
-        (at, ends) = (end + 1, ends & (ends - 1));
+        }
     }
     at
 }

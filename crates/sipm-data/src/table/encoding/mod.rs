@@ -10,3 +10,4 @@ pub(crate) mod packing;
 mod plan;
 pub(crate) mod raw;
 mod slot;
+pub use raw::prefer_huge_pages;

@@ -38,9 +38,21 @@ impl Raw {
     /// Takes the memory for a number of rows at once, if there is that much.
     pub fn expect(&mut self, rows: usize) {
         let count = rows.saturating_mul(self.width).saturating_add(SPARE);
-        if !self.is_spooled() && limits::reserve(&mut self.values, count).is_ok() {
+        if !self.is_spooled() {
+            // Rows that do not fit are refused as they come.
+            let _ = self.reserve(count);
+        }
+    }
+
+    /// Makes room for this many more numbers.
+    #[inline]
+    pub fn reserve(&mut self, more: usize) -> Result<(), String> {
+        let capacity = self.values.capacity();
+        limits::reserve(&mut self.values, more)?;
+        if self.values.capacity() != capacity {
             prefer_huge_pages(&mut self.values);
         }
+        Ok(())
     }
 
     /// Moves a full block to the file, if there is one.
@@ -109,10 +121,11 @@ impl Raw {
     }
 }
 
-/// Faults on small pages would double the time for a large Parquet file (`docs/tables.md`).
+/// Asks for huge pages for the capacity of a large vector. Faults on small ones would double the time
+/// for a Parquet file, and passes over the rows are slower on them too.
 #[cfg(target_os = "linux")]
 #[allow(unsafe_code, reason = "the standard library has no way to ask for huge pages")]
-fn prefer_huge_pages(values: &mut Vec<f64>) {
+pub fn prefer_huge_pages(values: &mut Vec<f64>) {
     const PAGE: usize = 4096;
     let (start, bytes) = (values.as_mut_ptr(), values.capacity() * size_of::<f64>());
     if bytes >= 32 << 20 {
@@ -130,4 +143,4 @@ fn prefer_huge_pages(values: &mut Vec<f64>) {
 }
 
 #[cfg(not(target_os = "linux"))]
-fn prefer_huge_pages(_: &mut [f64]) {}
+pub fn prefer_huge_pages(_: &mut [f64]) {}

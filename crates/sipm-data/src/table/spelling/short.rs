@@ -21,9 +21,9 @@ fn non_digits(word: u64) -> u64 {
 /// The number whose eight digits are the bytes, the first in the lowest.
 #[inline(always)]
 fn value(word: u64) -> u64 {
-    let pairs = (word.wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff_00ff_00ff;
-    let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_ffff_0000_ffff;
-    fours.wrapping_mul(10_000 << 32 | 1) >> 32
+    let pairs = word.wrapping_mul(10).wrapping_add(word >> 8) & 0x00ff_00ff_00ff_00ff;
+    let fours = pairs.wrapping_mul(100).wrapping_add(pairs >> 16) & 0x0000_ffff_0000_ffff;
+    10_000 * (fours & 0xffff) + (fours >> 32)
 }
 
 /// A bit for each of the first 64 bytes that is the delimiter, or none if there are fewer.
@@ -37,29 +37,60 @@ pub(crate) fn delimiters(bytes: &[u8], delimiter: u8) -> u64 {
     flags.as_chunks().0.iter().rfold(0, |bits, word| bits << 8 | gather(word))
 }
 
-/// The number in the first `length` bytes, if it has up to eight digits and a mark among them.
+/// Fields that are gathered, so that vector instructions can parse them all at once.
+pub(crate) struct Fields {
+    /// The eight bytes after any sign, and the eight from one further on.
+    words: [[u64; Self::MOST]; 2],
+    /// Without the sign, which is the highest bit.
+    lengths: [u64; Self::MOST],
+    pub values: [f64; Self::MOST],
+}
+
+impl Fields {
+    pub const MOST: usize = 64;
+
+    pub fn new() -> Self {
+        Self { words: [[0; Self::MOST]; 2], lengths: [0; Self::MOST], values: [0.0; Self::MOST] }
+    }
+
+    /// The field is the first `length` bytes.
+    #[inline(always)]
+    pub fn set(&mut self, number: usize, bytes: &[u8; 16], length: usize) {
+        let sign = usize::from(bytes[0] == b'-');
+        let load = |at: usize| u64::from_le_bytes(bytes[at..].as_chunks().0[0]);
+        (self.words[0][number], self.words[1][number]) = (load(sign), load(sign + 1));
+        self.lengths[number] = length.wrapping_sub(sign) as u32 as u64 | (sign as u64) << 63;
+    }
+
+    /// Each of the first `count` values becomes its number, if that has up to eight digits and perhaps a
+    /// point before the last. Otherwise it is NaN.
+    #[inline(always)]
+    pub fn parse(&mut self, count: usize) {
+        for at in 0..count.next_multiple_of(8).min(Self::MOST) {
+            self.values[at] = parse_words([self.words[0][at], self.words[1][at]], self.lengths[at]);
+        }
+    }
+}
+
 #[inline(always)]
-pub(crate) fn parse_field(bytes: &[u8], length: usize, mark: u8) -> Option<f64> {
-    const SCALES: [f64; 8] = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7];
-    let bytes = bytes.first_chunk::<16>()?;
-    let sign = usize::from(bytes[0] == b'-');
-    let load =
-        |at: usize| Some(u64::from_le_bytes(*bytes[at..].first_chunk()?) ^ (0x30 * EACH_BYTE));
-    let (first, second) = (load(sign)?, load(sign + 1)?);
-    let whole = (non_digits(first) | 1 << 63).trailing_zeros() as usize / 8;
-    let count = length.wrapping_sub(sign + 1);
-    if count > 8 || whole >= count || bytes[sign + whole] != mark || count - whole > 7 {
-        return None;
-    }
-    // The digits after the mark come from one byte further on, which closes the gap.
-    let after = u64::MAX << (8 * whole);
-    let word = (first & !after | second & after) << (64 - 8 * count);
-    if non_digits(word) != 0 {
-        return None;
-    }
+fn parse_words(words: [u64; 2], length: u64) -> f64 {
+    let (first, second) = (words[0] ^ (0x30 * EACH_BYTE), words[1] ^ (0x30 * EACH_BYTE));
+    let (sign, length) = (length & 1 << 63, length & !(1 << 63));
+    // A 1 in the byte of the first non-digit, if that is a point within the field.
+    let flags = non_digits(first);
+    let odd = (flags & flags.wrapping_neg()) >> 7;
+    let is_within = length >= 8 || odd < 1 << ((8 * length) % 64);
+    let is_point = first & odd.wrapping_mul(0xff) == odd.wrapping_mul(u64::from(b'.' ^ 0x30));
+    let point = if is_within & is_point { odd } else { 0 };
+    // The digits after the point come from one byte further on, which closes the gap.
+    let (count, after) = (length.wrapping_sub(u64::from(point != 0)), point.wrapping_neg());
+    let shift = 64_u64.wrapping_sub(count.wrapping_mul(8)) % 64;
+    let word = (first & !after | second & after) << shift;
+    let scale = if point == 0 { 1 } else { 10 * value(point << shift) };
     // Both are exact, so the quotient is rounded correctly.
-    let size = value(word) as i64 as f64 / SCALES[count - whole];
-    Some(f64::from_bits(size.to_bits() | (sign as u64) << 63))
+    let size = f64::from(value(word) as i32) / f64::from(scale as i32);
+    let is_number = (count.wrapping_sub(1) < 8) & (non_digits(word) == 0) & (scale != 0);
+    if is_number { f64::from_bits(size.to_bits() | sign) } else { f64::NAN }
 }
 
 /// The number of up to seven digits and eight decimals that `bytes` start with, and its length.
@@ -89,6 +120,7 @@ mod tests {
     #[test]
     fn fields_are_read_as_the_standard_library_reads_them() {
         let (mut random, mut taken) = (rand_chacha::ChaCha8Rng::seed_from_u64(1), 0);
+        let mut fields = super::Fields::new();
         for _ in 0..300_000 {
             let alphabet = b"01234567890123456789...--e,:/\xb5";
             let bytes: [u8; 64] =
@@ -96,7 +128,9 @@ mod tests {
             let commas = (0..64).filter(|&at| bytes[at] == b',').map(|at| 1_u64 << at);
             assert_eq!(super::delimiters(&bytes, b','), commas.sum::<u64>());
             let length = random.random_range(0..12);
-            if let Some(found) = super::parse_field(&bytes, length, b'.') {
+            fields.set(0, bytes.first_chunk().unwrap(), length);
+            fields.parse(1);
+            if let Some(found) = Some(fields.values[0]).filter(|value| !value.is_nan()) {
                 let expected: f64 = str::from_utf8(&bytes[..length]).unwrap().parse().unwrap();
                 assert_eq!(found.to_bits(), expected.to_bits());
                 taken += 1;
