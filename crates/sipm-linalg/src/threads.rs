@@ -4,17 +4,20 @@
 //! each run of a parallel grid search is. Work is always cut and summed in the same way, so the
 //! number of threads changes no result.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::cell::Cell;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
-
-use rayon::prelude::*;
 
 /// How often a caller that waits is asked whether to give up.
 const POLL: Duration = Duration::from_millis(20);
 
 static IS_ALONE: AtomicBool = AtomicBool::new(false);
+
+thread_local! {
+    static IS_SHARING: Cell<bool> = const { Cell::new(false) };
+}
 
 /// Keeps all later work off the pool. A forked process must, since the pool's threads are not copied.
 pub fn work_alone() {
@@ -24,7 +27,7 @@ pub fn work_alone() {
 /// How many threads the caller may use.
 pub fn available() -> usize {
     let is_alone = IS_ALONE.load(Ordering::Relaxed) || rayon::current_thread_index().is_some();
-    if is_alone { 1 } else { rayon::current_num_threads() }
+    if is_alone || IS_SHARING.get() { 1 } else { rayon::current_num_threads() }
 }
 
 /// The results of `work(0)` to `work(count − 1)`, in order.
@@ -48,10 +51,36 @@ pub fn map_mut<I: Send, T: Send>(
     slots.iter().filter_map(|slot| lock(slot).1.take()).collect()
 }
 
-/// Not generic, so that rayon's machinery is compiled once.
+/// The caller works too, and each thread takes the next piece when it is free. So a thread that wakes
+/// late, or has no core, only does less. Not generic, so that rayon's machinery is compiled once.
 #[inline(never)]
 fn share(count: usize, work: &(dyn Fn(usize) + Sync)) {
-    (0..count).into_par_iter().for_each(work);
+    let next = AtomicUsize::new(0);
+    let take_pieces = || {
+        let pieces = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
+        pieces.take_while(|&piece| piece < count).for_each(work);
+    };
+    let _sharing = Sharing::begin();
+    rayon::in_place_scope(|scope| {
+        (1..rayon::current_num_threads().min(count)).for_each(|_| scope.spawn(|_| take_pieces()));
+        take_pieces();
+    });
+}
+
+/// Marks the calling thread as busy with a piece, which is then not shared again.
+struct Sharing;
+
+impl Sharing {
+    fn begin() -> Self {
+        IS_SHARING.set(true);
+        Self
+    }
+}
+
+impl Drop for Sharing {
+    fn drop(&mut self) {
+        IS_SHARING.set(false);
+    }
 }
 
 /// A panic that poisons the lock reaches the caller by itself.

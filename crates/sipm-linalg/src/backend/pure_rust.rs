@@ -5,7 +5,7 @@ use faer::linalg::{evd, triangular_solve};
 use faer::{Accum, ColMut, MatMut, MatRef, Par};
 
 use super::{Shape, threads_for};
-use crate::{Eigen, view, view_mut};
+use crate::{Eigen, threads, view, view_mut};
 
 /// faer's routines, and the scratch space that they share.
 #[derive(Default)]
@@ -23,7 +23,12 @@ impl From<Shape> for BlockStructure {
     }
 }
 
-/// A factorisation is many dependent products, so only a large one gains from threads.
+/// From this many multiplications on, about a third of a millisecond, a product gets two or more bands.
+const WORTH_BANDS: usize = 1 << 24;
+const MAX_BANDS: usize = 32;
+/// A multiple of the rows of faer's kernels.
+const BAND_STEP: usize = 48;
+/// Work with triangles is many dependent products, so only a large one gains from threads.
 const FACTORISATION_STEPS: usize = 12;
 
 impl Backend {
@@ -33,15 +38,51 @@ impl Backend {
         MemStack::new(&mut self.scratch.get_or_insert_with(|| (MemBuffer::new(needed), needed)).0)
     }
 
-    /// Writes or adds `factor·left·right` to `out`.
+    /// Writes or adds `factor·left·right` to `out`. A large product is cut into bands of rows for threads.
     pub(crate) fn multiply(
+        (out, out_shape): (MatMut<'_, f64>, Shape),
+        adds: bool,
+        factor: f64,
+        left: (MatRef<'_, f64>, Shape),
+        right: (MatRef<'_, f64>, Shape),
+    ) {
+        let work = out.nrows() * out.ncols() * left.0.ncols();
+        let is_whole = left.1 == Shape::Full && right.1 == Shape::Full && out_shape != Shape::Upper;
+        if work < WORTH_BANDS || !is_whole {
+            return Self::multiply_at_once((out, out_shape), adds, factor, left, right);
+        }
+        let height = (out.nrows() / (work / WORTH_BANDS * 2).min(MAX_BANDS))
+            .max(1)
+            .next_multiple_of(BAND_STEP);
+        let (mut bands, mut rest) = (Vec::new(), out);
+        // The last bands of a triangle are the widest, and are taken first.
+        while rest.nrows() > 0 {
+            let first = (rest.nrows() - 1) / height * height;
+            let (above, band) = rest.split_at_row_mut(first);
+            bands.push((first, band));
+            rest = above;
+        }
+        threads::map_mut(&mut bands, |_, (first, band)| {
+            let (rows, count) = ((left.0.subrows(*first, band.nrows()), Shape::Full), band.nrows());
+            let whole = if out_shape == Shape::Full { band.ncols() } else { *first };
+            let triangle = (out_shape == Shape::Lower).then_some((whole, count, Shape::Lower));
+            for (first, count, shape) in [(0, whole, Shape::Full)].into_iter().chain(triangle) {
+                let (out, right) =
+                    (band.as_mut().subcols_mut(first, count), right.0.subcols(first, count));
+                Self::multiply_at_once((out, shape), adds, factor, rows, (right, Shape::Full));
+            }
+        });
+    }
+
+    #[inline]
+    fn multiply_at_once(
         (out, out_shape): (MatMut<'_, f64>, Shape),
         adds: bool,
         factor: f64,
         (left, left_shape): (MatRef<'_, f64>, Shape),
         (right, right_shape): (MatRef<'_, f64>, Shape),
     ) {
-        let threads = threads_for(out.nrows() * out.ncols() * left.ncols());
+        let threads = threads_for(out.nrows() * out.ncols() * left.ncols() / FACTORISATION_STEPS);
         let mode = if adds { Accum::Add } else { Accum::Replace };
         let [out_shape, left_shape, right_shape] =
             [out_shape, left_shape, right_shape].map(BlockStructure::from);

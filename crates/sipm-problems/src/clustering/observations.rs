@@ -1,6 +1,6 @@
 use sipm_core::Error;
-use sipm_core::ndarray::{Array3, ArrayViewMut2, Axis};
-use sipm_linalg::{Dense, packed, vector, view};
+use sipm_core::ndarray::{Array3, ArrayViewMut1, ArrayViewMut2, Axis};
+use sipm_linalg::{Dense, packed, threads, vector, view};
 
 /// Columns gathered for one matrix product. Fewer would spend the time on reading the sum.
 const BLOCK_COLUMNS: usize = 384;
@@ -36,7 +36,6 @@ pub(super) struct Gathering {
 impl Observations {
     pub(super) fn new(mut given: Array3<f64>) -> Result<Self, Error> {
         let (count, points, features) = given.dim();
-        given.axis_iter_mut(Axis(0)).for_each(reflect);
         if !given.is_standard_layout() {
             given = given.as_standard_layout().into_owned();
         }
@@ -45,13 +44,19 @@ impl Observations {
         factors.drain(..offset.unwrap_or(0));
         factors.truncate(count * points * features);
         Error::require_finite("the observations", &factors)?;
-        let mut by_rows = vec![0.0; points * features];
-        for factor in factors.chunks_mut(points * features) {
-            by_rows.copy_from_slice(factor);
-            for (index, &value) in by_rows.iter().enumerate() {
-                factor[index % features * points + index / features] = value;
-            }
-        }
+        threads::map_mut(
+            &mut Vec::from_iter(factors.chunks_mut(points * features)),
+            |_, factor| {
+                let by_rows = factor.to_vec();
+                for (at, column) in factor.chunks_mut(points).enumerate() {
+                    column
+                        .iter_mut()
+                        .zip(by_rows.chunks(features))
+                        .for_each(|(out, row)| *out = row[at]);
+                    reflect(ArrayViewMut1::from(column).insert_axis(Axis(1)));
+                }
+            },
+        );
         let mut all = Self { points, features, factors, mean: (0.0, Vec::new()) };
         let mut mean = vec![0.0; packed::length(points - 1)];
         let weights = vec![1.0 / count as f64; count];

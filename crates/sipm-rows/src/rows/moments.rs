@@ -277,18 +277,35 @@ impl Rows<'_> {
 
     /// The weighted population covariance of the features, row after row.
     pub fn covariance(&self) -> Vec<f64> {
-        let (rows, scaling) = self.clone().standardised();
+        let rough = self.roughly_standardised().map(|rows| rows.covariance_as_scaled());
+        let rough = rough.filter(|matrix| vector::is_finite(matrix));
+        rough.unwrap_or_else(|| self.clone().standardised().0.covariance_as_scaled())
+    }
+
+    /// By the moments of a few rows, which spares a pass. `None` unless those show every feature to vary.
+    fn roughly_standardised(&self) -> Option<Self> {
+        const SAMPLE: usize = 1024;
+        let suits = self.count >= 16 * SAMPLE && self.scaling.is_none() && self.weights.is_none();
+        (suits && !self.is_sparse()).then_some(())?;
+        let numbers: Vec<_> = (0..SAMPLE).map(|at| at * (self.count / SAMPLE)).collect();
+        let scaling = self.features_of(&numbers).ok()?.moments().scaling(|_| true);
+        let is_sound = scaling.is_mild && !scaling.spreads.contains(&0.0);
+        is_sound.then(|| Self { scaling: Some(Arc::new(scaling)), ..self.clone() })
+    }
+
+    /// That of the features before their scaling.
+    fn covariance_as_scaled(&self) -> Vec<f64> {
         let (features, order) = (self.features(), self.features() + 1);
         let share = |row: usize| self.weight(row) / self.count as f64;
         // The intercept's column yields what is left of the means.
-        let moments = rows.gram(Batch::first(self.count), order, &share, &|| false);
+        let moments = self.gram(Batch::first(self.count), order, &share, &|| false);
         let mut moments = moments.unwrap_or_default();
         mirror_lower(&mut moments, order);
         let (products, means) = moments.split_at(features * order);
-        let spreads = &scaling.spreads;
+        let spread = |at: usize| self.scaling().map_or(1.0, |scaling| scaling.spreads[at]);
         let entry = |row: usize, column: usize| {
             (products[row * order + column] - means[row] * means[column])
-                * (spreads[row] * spreads[column])
+                * (spread(row) * spread(column))
         };
         (0..features * features).map(|at| entry(at / features, at % features)).collect()
     }
