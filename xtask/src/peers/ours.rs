@@ -26,7 +26,7 @@ pub fn run(job: &str) -> Result<()> {
     let Work { task, groups, rows, features, .. } = job.work;
     let has_numbers = !matches!(task, Task::Csv | Task::Grid | Task::Product | Task::ConicFile);
     let values = if has_numbers { load(job)? } else { Vec::new() };
-    let samples = || Samples::from_rows(as_a_reader_holds(&values), features);
+    let samples = || Samples::from_rows(on_huge_pages(&values), features);
     let stream = || Array3::from_shape_vec((groups, rows, features), values.clone());
     match task {
         Task::RegressionStep => {
@@ -61,8 +61,8 @@ pub fn run(job: &str) -> Result<()> {
     }
 }
 
-/// On huge pages, as NumPy's arrays are too.
-fn as_a_reader_holds(values: &[f64]) -> Vec<f64> {
+/// NumPy puts the peers' arrays there too.
+fn on_huge_pages(values: &[f64]) -> Vec<f64> {
     let mut copy = Vec::with_capacity(values.len() + 8);
     table::prefer_huge_pages(&mut copy);
     copy.extend_from_slice(values);

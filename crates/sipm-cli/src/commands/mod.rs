@@ -34,7 +34,7 @@ pub(crate) enum Command {
     Multitask(multitask::Multitask),
     /// Group points, or points that are observed over time
     Cluster(cluster::Cluster),
-    /// Solve a conic program from a CBF or SDPA file
+    /// Solve a model in YAML, or a conic program in CBF or SDPA format
     Solve(solve::Solve),
     /// Apply a saved model to a table
     Predict(predict::Predict),

@@ -18,7 +18,7 @@ pub(crate) struct Solving {
     /// auto needs no tuning; the others are the paper's, on fixed schedules
     #[arg(long, default_value = "auto", ignore_case = true, value_parser = methods())]
     method: MethodName,
-    /// Stop when the full gradient proves this stationarity [default: 1e-7]
+    /// The error allowed in a converged solve; relative, for auto [default: 1e-7]
     #[arg(long, value_parser = fraction, allow_negative_numbers = true)]
     tol: Option<f64>,
     /// Stop after this many passes over the data

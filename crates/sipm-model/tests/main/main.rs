@@ -9,6 +9,7 @@ mod formulas;
 mod oracle;
 mod ordinary;
 mod over_rows;
+mod separable;
 
 use sipm_model::ndarray::{ArrayBase, Data, Dimension};
 use sipm_model::{Answer, Model, Status};

@@ -1,4 +1,4 @@
-//! `sipm solve`: a conic program from a file.
+//! `sipm solve`: a model or a conic program from a file.
 
 mod conic;
 mod model;
@@ -12,7 +12,7 @@ use crate::failure::Failure;
 
 #[derive(Args)]
 pub(crate) struct Solve {
-    /// A model in YAML, or a program in CBF or sparse SDPA format, or its gzip; - is standard input
+    /// A .yaml model, or a program in CBF or sparse SDPA format, which may be gzipped or - for standard input
     file: PathBuf,
     /// Sample the costs with normal noise of this standard deviation
     #[arg(long, value_name = "SIGMA", value_parser = deviation, allow_negative_numbers = true)]

@@ -115,7 +115,7 @@ impl Collector {
 
     fn take_row(&mut self, raw: &mut Raw, reader: &mut Reader, row: &Row) -> Result<(), String> {
         raw.spill()?;
-        raw.reserve(raw.width)?;
+        limits::reserve(&mut raw.values, raw.width)?;
         let start = raw.values.len();
         self.runs.iter().for_each(|run| row.append_parsed(run.clone(), &mut raw.values));
         let values = &mut raw.values[start..];
@@ -163,7 +163,7 @@ impl Collector {
         if block.is_empty() {
             return Ok(());
         }
-        raw.reserve(block.len() / body.names.len() * raw.width)?;
+        limits::reserve(&mut raw.values, block.len() / body.names.len() * raw.width)?;
         for row in block.chunks_exact(body.names.len()) {
             let start = raw.values.len();
             self.runs.iter().for_each(|run| raw.values.extend_from_slice(&row[run.clone()]));

@@ -38,21 +38,9 @@ impl Raw {
     /// Takes the memory for a number of rows at once, if there is that much.
     pub fn expect(&mut self, rows: usize) {
         let count = rows.saturating_mul(self.width).saturating_add(SPARE);
-        if !self.is_spooled() {
-            // Rows that do not fit are refused as they come.
-            let _ = self.reserve(count);
-        }
-    }
-
-    /// Makes room for this many more numbers.
-    #[inline]
-    pub fn reserve(&mut self, more: usize) -> Result<(), String> {
-        let capacity = self.values.capacity();
-        limits::reserve(&mut self.values, more)?;
-        if self.values.capacity() != capacity {
+        if !self.is_spooled() && limits::reserve(&mut self.values, count).is_ok() {
             prefer_huge_pages(&mut self.values);
         }
-        Ok(())
     }
 
     /// Moves a full block to the file, if there is one.
@@ -122,7 +110,8 @@ impl Raw {
 }
 
 /// Asks for huge pages for the capacity of a large vector. Faults on small ones would double the time
-/// for a Parquet file, and passes over the rows are slower on them too.
+/// for a Parquet file. Text does without: a virtual machine can take longer to supply huge pages than
+/// parsing takes.
 #[cfg(target_os = "linux")]
 #[allow(unsafe_code, reason = "the standard library has no way to ask for huge pages")]
 pub fn prefer_huge_pages(values: &mut Vec<f64>) {
@@ -142,5 +131,6 @@ pub fn prefer_huge_pages(values: &mut Vec<f64>) {
     }
 }
 
+/// Only Linux has a way to ask.
 #[cfg(not(target_os = "linux"))]
 pub fn prefer_huge_pages(_: &mut [f64]) {}

@@ -30,6 +30,14 @@ fn value(word: u64) -> u64 {
 #[inline(always)]
 pub(crate) fn delimiters(bytes: &[u8], delimiter: u8) -> u64 {
     let Some(bytes) = bytes.first_chunk::<64>() else { return 0 };
+    #[cfg(target_arch = "x86_64")]
+    if let Some(simd) = pulp::x86::V3::try_new() {
+        let wanted = pulp::cast([delimiter; 32]);
+        let [low, high]: [_; 2] = pulp::cast(*bytes);
+        let low = simd.avx2._mm256_movemask_epi8(simd.avx2._mm256_cmpeq_epi8(low, wanted));
+        let high = simd.avx2._mm256_movemask_epi8(simd.avx2._mm256_cmpeq_epi8(high, wanted));
+        return u64::from(low as u32) | u64::from(high as u32) << 32;
+    }
     let mut flags = [0; 64];
     flags.iter_mut().zip(bytes).for_each(|(flag, byte)| *flag = u8::from(*byte == delimiter));
     let gather =
