@@ -7,4 +7,4 @@ pub mod plot;
 pub mod table;
 mod text;
 
-pub use text::{csv_text, escape_html, file_stem};
+pub use text::{csv_text, escape_html};

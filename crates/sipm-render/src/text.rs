@@ -1,8 +1,4 @@
-//! Keeps users' text inert in HTML, CSV and file names.
-
-use sha2::{Digest, Sha256};
-
-const MAX_STEM_PREFIX: usize = 64;
+//! Keeps users' text inert in HTML and CSV.
 
 /// Replaces control characters, and the two code points that XML forbids, by spaces.
 pub(crate) fn single_line(text: &str) -> String {
@@ -31,43 +27,4 @@ pub fn csv_text(text: &str) -> String {
     } else {
         text.to_owned()
     }
-}
-
-/// Turns any name into a file name, without extension, of at most 82 characters of `a-z0-9_-`.
-///
-/// A plain name such as `wine-quality` is kept. Any other gets `--` and 64 bits of its SHA-256,
-/// so distinct names stay distinct, even on a file system that ignores case.
-pub fn file_stem(name: &str) -> String {
-    let lowercase = name.to_ascii_lowercase();
-    let words: Vec<&str> = lowercase
-        .split(|c: char| !c.is_ascii_alphanumeric() && c != '_')
-        .filter(|word| !word.is_empty())
-        .collect();
-    let mut stem = words.join("-");
-    stem.truncate(MAX_STEM_PREFIX);
-    if stem.is_empty() {
-        stem.push_str("unnamed");
-    }
-    if stem == name && !is_windows_device(name) {
-        return stem;
-    }
-    // A kept name never holds "--", so it cannot collide with a hashed one.
-    let digest = Sha256::digest(name.as_bytes());
-    format!("{stem}--{}", hex(&digest[..8]))
-}
-
-pub(crate) fn hex(bytes: &[u8]) -> String {
-    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
-}
-
-fn is_windows_device(name: &str) -> bool {
-    matches!(
-        name.as_bytes(),
-        b"con"
-            | b"prn"
-            | b"aux"
-            | b"nul"
-            | [b'c', b'o', b'm', b'0'..=b'9']
-            | [b'l', b'p', b't', b'0'..=b'9']
-    )
 }

@@ -144,6 +144,8 @@ mod tests {
         assert_eq!(result(&row(Some(0.5), Target::Expected("10×"))), "");
         let bound = Verdict { is_bound: true, ..row(Some(0.5), Target::AtLeast(2.0)) };
         assert_eq!(result(&bound), "not shown");
+        let limit = Verdict { is_limit: true, ..row(Some(0.9), Target::AtLeast(0.8)) };
+        assert_eq!(result(&limit), "met");
     }
 
     #[test]

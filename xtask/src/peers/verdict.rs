@@ -50,6 +50,8 @@ pub struct Verdict {
     pub ratio: Option<f64>,
     /// Whether their time and the ratio are lower bounds.
     pub is_bound: bool,
+    /// Whether their time is a limit of the machine.
+    pub is_limit: bool,
     /// The largest relative difference from our answer, if there was one to compare. For a fit, the
     /// largest error of any tool against the reference.
     pub difference: Option<f64>,
@@ -82,6 +84,7 @@ impl Verdict {
             their_seconds: None,
             ratio: None,
             is_bound: false,
+            is_limit: false,
             difference: None,
             failure: None,
             absent: Vec::new(),
@@ -95,9 +98,9 @@ impl Verdict {
         self.ratio = self.their_seconds.zip(self.our_seconds).map(|(theirs, ours)| theirs / ours);
     }
 
-    /// A bound under 1 does not show it, and growth is no race.
+    /// A bound under 1 does not show it, and neither growth nor a limit of the machine is a race.
     pub fn is_slower(&self) -> bool {
-        let is_race = !matches!(self.target, Target::Expected(_));
+        let is_race = !self.is_limit && !matches!(self.target, Target::Expected(_));
         is_race && !self.is_bound && self.ratio.is_some_and(|ratio| ratio < 1.0)
     }
 
@@ -117,6 +120,7 @@ impl Verdict {
             Against::Entries(entries) => entries,
             Against::Limit(name, seconds) => {
                 (self.against, self.their_seconds) = (name.to_string(), Some(*seconds));
+                self.is_limit = true;
                 return Ok(());
             }
         };

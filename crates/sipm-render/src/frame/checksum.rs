@@ -34,5 +34,5 @@ fn compute(file: &[u8]) -> Option<(usize, String)> {
         .chain_update([b'0'; HEX_DIGITS])
         .chain_update(file.get(start + HEX_DIGITS..)?)
         .finalize();
-    Some((start, crate::text::hex(&digest)))
+    Some((start, digest.iter().map(|byte| format!("{byte:02x}")).collect()))
 }

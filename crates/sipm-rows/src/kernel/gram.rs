@@ -1,6 +1,5 @@
 //! `XᵀDX` for a diagonal `D ≥ 0`, where `X` may have a last column of ones.
 
-use pulp::Arch;
 use sipm_core::Batch;
 use sipm_linalg::{OuterSum, threads, vector};
 
@@ -112,8 +111,7 @@ impl Sum<'_> {
             Matrix::Dense(matrix) => matrix,
             Matrix::Sparse(matrix) => return self.add_sparse(rows, (matrix, piece), curvatures),
         };
-        super::vectorised(
-            Arch::new(),
+        sipm_linalg::vectorised(
             #[inline(always)]
             || {
                 for (place, local) in piece.local.iter().enumerate() {
