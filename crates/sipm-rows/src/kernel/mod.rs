@@ -28,6 +28,7 @@ use sipm_linalg::vector;
 
 use crate::rows::{LINE, Matrix, Scaling, Targets};
 use crate::{Link, Loss, Rows};
+pub(crate) use prefetch::prefetch_beyond;
 pub use prefetch::prefetch_row;
 pub(crate) use short::Short;
 use tile::Tiles;

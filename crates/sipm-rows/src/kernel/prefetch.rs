@@ -77,13 +77,23 @@ pub(super) fn prefetch_group<S: Lanes>(
 /// Fetches a row of a large table, for a kernel that is not written on `Lanes`.
 #[inline(always)]
 pub fn prefetch_row(instructions: Arch, row: &[f64]) {
-    for line in row.chunks(LINE).map(<[f64]>::as_ptr) {
-        match instructions {
-            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            Arch::V4(simd) => simd.prefetch(line, true),
-            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            Arch::V3(simd) => simd.prefetch(line, true),
-            _ => pulp::Scalar::new().prefetch(line, true),
-        }
+    row.chunks(LINE).for_each(|line| prefetch_line(instructions, line.as_ptr()));
+}
+
+/// For a loop that reads a table in order: fetches the line that is needed some time after this entry.
+#[inline(always)]
+pub(crate) fn prefetch_beyond(instructions: Arch, entry: *const f64) {
+    const DISTANCE: usize = 4096;
+    prefetch_line(instructions, entry.wrapping_add(DISTANCE));
+}
+
+#[inline(always)]
+fn prefetch_line(instructions: Arch, line: *const f64) {
+    match instructions {
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        Arch::V4(simd) => simd.prefetch(line, true),
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        Arch::V3(simd) => simd.prefetch(line, true),
+        _ => pulp::Scalar::new().prefetch(line, true),
     }
 }

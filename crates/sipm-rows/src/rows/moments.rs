@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
+use pulp::Arch;
 use sipm_core::Batch;
-use sipm_linalg::{mirror_lower, vector, vectorised};
+use sipm_linalg::{mirror_lower, vector};
 
-use super::{Matrix, Rows};
+use super::{Dense, LINE, Matrix, Rows};
+use crate::kernel::{prefetch_beyond, vectorised};
 
 /// A spread below this share of a column's mean is rounding error.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
@@ -77,27 +79,45 @@ impl Sums {
         self.total = (self.total.0 + weight, self.total.1 + 1);
     }
 
-    /// The same for rows of weight 1, a few at a time, so that the sums are loaded once for those.
-    fn add_unweighted<'r>(&mut self, mut rows: impl Iterator<Item = &'r [f64]>) {
+    /// The same for rows of weight 1, a few at a time, so that the sums are loaded once for those. Rows
+    /// are read in whole lines, and what lies past their ends is summed and dropped.
+    fn add_unweighted(&mut self, matrix: Dense<'_>, batch: Batch<'_>) {
         const TOGETHER: usize = 4;
-        rows.next().into_iter().for_each(|row| self.add_dense(row, 1.0));
-        let (count, mut group, mut held) = (self.units.len(), [&[][..]; TOGETHER], 0);
+        let (count, mut rows, instructions) = (self.units.len(), batch.iter(), Arch::new());
+        for row in rows.by_ref().take(1 + batch.len().saturating_sub(1) % TOGETHER) {
+            self.add_dense(matrix.row(row, count), 1.0);
+        }
+        let Self { units, origins, linear, squares, largest, total, .. } = self;
+        let mut all = [units, origins, linear, squares, largest];
+        let mut lines = vec![[[0.0; LINE]; 5]; count.div_ceil(LINE)];
+        for (kind, own) in all.iter().enumerate() {
+            (0..count).for_each(|at| lines[at / LINE][kind][at % LINE] = own[at]);
+        }
         vectorised(
+            instructions,
             #[inline(always)]
             || {
-                for row in rows {
-                    (group[held], held) = (row, (held + 1) % TOGETHER);
-                    if held == 0 {
-                        let [linear, squares, largest] =
-                            [&mut self.linear, &mut self.squares, &mut self.largest]
-                                .map(|it| &mut it[..count]);
-                        add_group(&group, [&self.units, &self.origins], linear, squares, largest);
-                        self.total = (self.total.0 + TOGETHER as f64, self.total.1 + TOGETHER);
+                for _ in 0..batch.len().saturating_sub(1) / TOGETHER {
+                    let mut group = [&[][..]; TOGETHER];
+                    for (row, number) in group.iter_mut().zip(rows.by_ref()) {
+                        *row = matrix.row(number, lines.len() * LINE).as_chunks::<LINE>().0;
                     }
+                    for (at, line) in lines.iter_mut().enumerate() {
+                        let mut held = *line;
+                        for (turn, row) in group.iter().enumerate() {
+                            let place = group[0].as_ptr().wrapping_add(TOGETHER * at + turn);
+                            prefetch_beyond(instructions, place.cast());
+                            add_line(&mut held, row[at]);
+                        }
+                        line[2..].copy_from_slice(&held[2..]);
+                    }
+                    *total = (total.0 + TOGETHER as f64, total.1 + TOGETHER);
                 }
             },
         );
-        group[..held].iter().for_each(|row| self.add_dense(row, 1.0));
+        for (kind, own) in all.iter_mut().enumerate() {
+            (0..count).for_each(|at| own[at] = lines[at / LINE][kind][at % LINE]);
+        }
     }
 
     fn add_sparse(&mut self, (columns, values): (&[u32], &[f64]), weight: f64) {
@@ -145,26 +165,13 @@ impl Sums {
     }
 }
 
-/// The sums are separate arguments, which tells the compiler that they overlap nothing.
 #[inline(always)]
-fn add_group<const N: usize>(
-    rows: &[&[f64]; N],
-    [units, origins]: [&[f64]; 2],
-    linear: &mut [f64],
-    squares: &mut [f64],
-    largest: &mut [f64],
-) {
-    let count = linear.len();
-    let (rows, units, origins) =
-        (rows.map(|row| &row[..count]), &units[..count], &origins[..count]);
-    let (squares, largest) = (&mut squares[..count], &mut largest[..count]);
-    for at in 0..count {
-        for row in rows {
-            let offset = units[at] * row[at] - origins[at];
-            linear[at] += offset;
-            squares[at] += offset * offset;
-            largest[at] = if row[at].abs() > largest[at] { row[at].abs() } else { largest[at] };
-        }
+fn add_line([units, origins, linear, squares, largest]: &mut [[f64; LINE]; 5], row: [f64; LINE]) {
+    for at in 0..LINE {
+        let offset = units[at] * row[at] - origins[at];
+        linear[at] += offset;
+        squares[at] += offset * offset;
+        largest[at] = if row[at].abs() > largest[at] { row[at].abs() } else { largest[at] };
     }
 }
 
@@ -206,26 +213,29 @@ impl Scaling {
     }
 
     /// Appends the sum of the squares of each scaled row.
-    pub(super) fn extend_squares<'r>(
-        &self,
-        rows: impl Iterator<Item = &'r [f64]>,
-        out: &mut Vec<f64>,
-    ) {
-        let (centres, factors) = (self.centres.as_chunks::<4>(), self.factors.as_chunks::<4>());
-        for row in rows {
-            let (mut sums, row) = ([0.0; 4], row.as_chunks::<4>());
-            for ((values, centres), factors) in row.0.iter().zip(centres.0).zip(factors.0) {
-                (0..4)
-                    .for_each(|at| sums[at] += ((values[at] - centres[at]) * factors[at]).powi(2));
-            }
-            let rest = row
-                .1
-                .iter()
-                .zip(centres.1)
-                .zip(factors.1)
-                .map(|((it, centre), by)| ((it - centre) * by).powi(2));
-            out.push(sums.into_iter().chain(rest).sum());
-        }
+    pub(super) fn extend_squares(&self, matrix: Dense<'_>, batch: Batch<'_>, out: &mut Vec<f64>) {
+        let (instructions, length) = (Arch::new(), self.centres.len().next_multiple_of(LINE));
+        let [centres, factors] = [&self.centres, &self.factors]
+            .map(|own| Vec::from_iter(own.iter().copied().chain([0.0; LINE]).take(length)));
+        let lines = centres.as_chunks::<LINE>().0.iter().zip(factors.as_chunks::<LINE>().0);
+        vectorised(
+            instructions,
+            #[inline(always)]
+            || {
+                for row in batch.iter() {
+                    let (mut sums, row) =
+                        ([0.0; LINE], matrix.row(row, length).as_chunks::<LINE>());
+                    for (values, (centres, factors)) in row.0.iter().zip(lines.clone()) {
+                        prefetch_beyond(instructions, values.as_ptr());
+                        for at in 0..LINE {
+                            sums[at] += ((values[at] - centres[at]) * factors[at]).powi(2);
+                        }
+                    }
+                    let [a, b, c, d] = [0, 1, 2, 3].map(|at| sums[at] + sums[at + 4]);
+                    out.push((a + c) + (b + d));
+                }
+            },
+        );
     }
 
     pub(super) fn push_identity(&mut self) {
@@ -244,9 +254,7 @@ impl Rows<'_> {
                 let rows = (piece.first..).zip(piece.local.iter());
                 match piece.matrix {
                     Matrix::Dense(matrix) if self.weights.is_none() => {
-                        sums.add_unweighted(
-                            piece.local.iter().map(|local| matrix.row(local, features)),
-                        );
+                        sums.add_unweighted(matrix, piece.local);
                     }
                     Matrix::Dense(matrix) => {
                         rows.for_each(|(at, local)| {

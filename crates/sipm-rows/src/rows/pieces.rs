@@ -270,10 +270,7 @@ impl Rows<'_> {
             on_pieces,
             &mut |piece| match (piece.matrix, on_dense) {
                 (Matrix::Dense(matrix), Some(scaling)) => {
-                    scaling.extend_squares(
-                        piece.local.iter().map(|it| matrix.row(it, self.features())),
-                        &mut norms,
-                    );
+                    scaling.extend_squares(matrix, piece.local, &mut norms);
                 }
                 (Matrix::Dense(matrix), None) => {
                     let rows = piece.local.iter().map(|local| matrix.row(local, self.features()));

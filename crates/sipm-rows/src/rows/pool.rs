@@ -12,8 +12,10 @@ use crate::Loss;
 /// The rows that show whether the rest are worth comparing, and the share of them that may be distinct.
 const FIRST_ROWS: usize = 4096;
 const DISTINCT_AT_FIRST: f64 = 0.9;
-/// Pooling is given up once the distinct rows pass this share of all, or hold this many numbers.
+/// Pooling is given up once the distinct rows pass this share of all, or hold this many numbers. A pass
+/// over sparse rows costs more for each number, so a smaller saving pays.
 const DISTINCT: f64 = 0.4;
+const DISTINCT_IF_SPARSE: f64 = 0.75;
 const MAX_NUMBERS: usize = 1 << 21;
 const ARRIVALS: usize = 64;
 
@@ -61,7 +63,8 @@ impl Rows<'_> {
         let level = self.offsets().map_or(0.0, |all| all.iter().copied().fold(f64::MIN, f64::max));
         let given = self.targets();
         let (mut pools, all) = (Pools::default(), Batch::first(self.count));
-        let most = (DISTINCT * self.count as f64).min((MAX_NUMBERS / self.row_size()) as f64);
+        let share = if self.is_sparse() { DISTINCT_IF_SPARSE } else { DISTINCT };
+        let most = (share * self.count as f64).min((MAX_NUMBERS / self.row_size()) as f64);
         for first in (0..self.count).step_by(FIRST_ROWS) {
             let batch = part(all, first, FIRST_ROWS.min(self.count - first));
             self.add_to(&mut pools, (batch, &given), power, level);
@@ -72,6 +75,8 @@ impl Rows<'_> {
         }
         // A pool's mean could hide a target that the loss refuses.
         loss.map_or(Ok(()), |loss| loss.check(self))?;
+        // The processor foresees the end of a loop over a sparse row if the row before was as long.
+        pools.all.sort_by_key(|pool| pool.key[1] - pool.key[0]);
         let firsts: Vec<_> = pools.all.iter().map(|pool| pool.first).collect();
         let weights: Vec<_> = pools.all.iter().map(|pool| pool.weight).collect();
         let targets: Vec<_> = pools.all.iter().map(|it| it.weighted_targets / it.weight).collect();

@@ -120,7 +120,8 @@ impl<'a> Storage<'a> {
         Error::require_within("the number of features", features, u32::MAX as usize / 2)?;
         Error::require_size("the list of columns", values.len(), columns.len())?;
         Error::require_finite("the table", &values)?;
-        for (row, bounds) in starts.windows(2).enumerate() {
+        let doubtful = if are_in_order(features, &starts, &columns) { &[] } else { &starts[..] };
+        for (row, bounds) in doubtful.windows(2).enumerate() {
             let fault = |what, value: usize, requirement| {
                 Err(Error::Row { row, what, value: value as f64, requirement })
             };
@@ -159,4 +160,18 @@ impl<'a> Storage<'a> {
             Self::SparseSource(source) => [Arc::as_ptr(source).addr(), 0, 0],
         }
     }
+}
+
+/// Whether the columns are all below `features`, and fall only where a row starts. Unlike a search for
+/// the fault, this has no branch for each row.
+fn are_in_order(features: usize, starts: &[usize], columns: &[u32]) -> bool {
+    let falls_at = |at: usize| {
+        columns.get(at.wrapping_sub(1)).zip(columns.get(at)).is_some_and(|(a, b)| a >= b)
+    };
+    let expected = starts.windows(2).filter(|row| (row[0] < row[1]) & falls_at(row[0])).count();
+    let pairs = columns.iter().zip(columns.get(1..).unwrap_or_default());
+    starts.is_sorted()
+        && starts.last() <= Some(&columns.len())
+        && columns.iter().fold(true, |all, &column| all & (column < features as u32))
+        && pairs.filter(|(a, b)| a >= b).count() == expected
 }
