@@ -62,8 +62,10 @@ impl SparsePattern {
         sequence.sort_by_key(|&column| can_wait[column]);
         sequence.iter().enumerate().for_each(|(place, &column)| places[column] = place);
 
-        let mut parameters = CholeskySymbolicParams::default();
-        parameters.supernodal_flop_ratio_threshold = SupernodalThreshold(-1.0);
+        let mut parameters = CholeskySymbolicParams {
+            supernodal_flop_ratio_threshold: SupernodalThreshold(-1.0),
+            ..Default::default()
+        };
         parameters.supernodal_params.relax = Some(&MERGING);
         let ordering = SymmetricOrdering::Custom(PermRef::new_checked(&sequence, &places, order));
         let symbolic =
