@@ -192,7 +192,7 @@ impl Harness {
         if let Some(notice) = notice {
             listener(Event::Warning(&notice));
         }
-        results.save(&folder)?;
+        pool.install(|| results.save(&folder))?;
         let (reused, solved) = (tally.reused.into_inner(), tally.solved.into_inner());
         Ok(Outcome { folder, results, reused, solved })
     }

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use rayon::prelude::*;
 use sipm_render::table::Table;
 
 use crate::error::Cause;
@@ -11,12 +12,18 @@ use crate::{Error, Results};
 impl Results {
     /// Writes the results, then their tables and plots, into `folder`.
     pub fn save(&self, folder: &Path) -> Result<(), Error> {
-        self.store(folder)?;
-        folder::write(folder, "table.md", self.tables_as(Table::to_markdown))?;
-        folder::write(folder, "table.tex", self.tables_as(Table::to_latex))?;
-        for (stem, figure) in super::figures(self) {
-            let svg = figure.to_svg().map(String::into_bytes);
-            for (ending, bytes) in [("svg", svg), ("png", figure.to_png())] {
+        let figures = super::figures(self);
+        let store = || {
+            self.store(folder)?;
+            folder::write(folder, "table.md", self.tables_as(Table::to_markdown))?;
+            folder::write(folder, "table.tex", self.tables_as(Table::to_latex))?;
+            Ok(Vec::from_iter(figures.iter().map(|(_, it)| it.to_svg().map(String::into_bytes))))
+        };
+        // The bitmaps take longer than all the rest.
+        let draw = || figures.par_iter().map(|(_, it)| it.to_png()).collect::<Vec<_>>();
+        let (svgs, pngs): (Result<_, Error>, _) = rayon::join(store, draw);
+        for ((stem, _), (svg, png)) in figures.iter().zip(svgs?.into_iter().zip(pngs)) {
+            for (ending, bytes) in [("svg", svg), ("png", png)] {
                 folder::write_encoded(
                     folder,
                     &format!("{stem}.{ending}"),

@@ -1,6 +1,6 @@
 //! The compiled-in font, and fitting text to a width.
 
-use std::sync::LazyLock;
+use std::sync::{LazyLock, OnceLock};
 
 use ab_glyph::{Font, FontRef, GlyphId};
 
@@ -27,9 +27,14 @@ pub(super) fn line_height(size: f64) -> f32 {
 
 /// Each character's glyph, and the pen position before and after it.
 pub(super) fn glyphs(text: &str, size: f64) -> impl Iterator<Item = (GlyphId, f64, f64)> {
+    let search = |c: char| (FONT.glyph_id(c), FONT.h_advance_unscaled(FONT.glyph_id(c)));
+    // Searching the font would be most of the time that a layout takes.
+    static ASCII: OnceLock<Vec<(GlyphId, f32)>> = OnceLock::new();
+    let ascii = ASCII.get_or_init(|| ('\0'..='\x7f').map(search).collect());
     text.chars().take(MAX_CHARS).scan(0.0, move |pen, c| {
-        let (glyph, start) = (FONT.glyph_id(c), *pen);
-        *pen += f64::from(FONT.h_advance_unscaled(glyph)) * size / UNITS_PER_EM;
+        let (glyph, advance) = ascii.get(c as usize).copied().unwrap_or_else(|| search(c));
+        let start = *pen;
+        *pen += f64::from(advance) * size / UNITS_PER_EM;
         Some((glyph, start, *pen))
     })
 }
