@@ -3,6 +3,7 @@
 //! faer's routines are generic and slow to compile. Behind these plain functions they are
 //! compiled once, instead of again with every change to a solver.
 
+mod aligned;
 mod backend;
 mod cholesky;
 pub mod columns;
@@ -17,6 +18,7 @@ mod symmetric;
 pub mod threads;
 pub mod vector;
 
+pub use aligned::Aligned;
 pub use cholesky::Cholesky;
 pub use dense::{Dense, Eigen, mirror_lower, view, view_mut};
 pub use faer::{MatMut, MatRef};

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use sipm_core::{Batch, Solution};
+use sipm_linalg::vectorised;
 use sipm_rows::{RowSource, Rows};
 use sipm_stats::{mixed, robust, units};
 
@@ -17,6 +18,7 @@ use crate::refusal;
 const MOST_COPIED: usize = 1 << 22;
 /// Room for the padding that rows add, which spares them a copy.
 const SPARE: usize = 8;
+const PIECE: usize = 512;
 
 /// For each observation, its row of a table, its target and its weight.
 #[derive(FromPyObject)]
@@ -53,11 +55,12 @@ impl RowSource for Scaled<'_> {
         let mut places = out.chunks_mut(width).zip(&self.targets[first..]);
         self.table.for_each_of(Batch::Indices(numbers), |_, row, _| {
             let Some((out, &target)) = places.next() else { return };
-            out[..width - 1].copy_from_slice(row);
-            out[width - 1] = target;
-            for ((value, centre), scale) in out.iter_mut().zip(&centres).zip(&scales) {
-                *value = (*value - centre) / scale;
-            }
+            let entries = out.iter_mut().zip(row).zip(centres.iter().zip(&scales));
+            vectorised(
+                #[inline(always)]
+                || entries.for_each(|((out, it), (centre, scale))| *out = (it - centre) / scale),
+            );
+            out[width - 1] = (target - centres[width - 1]) / scales[width - 1];
         });
     }
 }
@@ -103,8 +106,11 @@ fn on_scaled<T: Send>(
         let count = numbers.len() * all.len();
         let rows = if count <= MOST_COPIED {
             let mut values = Vec::with_capacity(count + SPARE);
-            values.resize(count, 0.0);
-            source.read(0, &mut values);
+            // In pieces, so that each is cleared and written while it is in the cache.
+            for first in (0..numbers.len()).step_by(PIECE) {
+                values.resize(count.min((first + PIECE) * all.len()), 0.0);
+                source.read(first, &mut values[first * all.len()..]);
+            }
             Rows::from_rows(values, all.len() - 1)
         } else {
             Rows::from_source(Arc::new(source))

@@ -7,6 +7,8 @@ const HELD: usize = 1 << 19;
 const DIGIT: u32 = 16;
 /// Weighted numbers are sorted once only this many are left.
 const SORTED: usize = 8;
+/// Shares of the weight that differ by less are equal.
+const ROUNDING: f64 = 1e-12;
 
 /// The median of the `count` numbers that `each` shows, or 0 of nothing.
 pub fn of(count: usize, each: impl Fn(&mut dyn FnMut(f64))) -> f64 {
@@ -15,12 +17,16 @@ pub fn of(count: usize, each: impl Fn(&mut dyn FnMut(f64))) -> f64 {
 
 /// The median of a list, or 0 of nothing.
 pub fn of_list(values: &[f64]) -> f64 {
-    let mut keys: Vec<_> = values.iter().map(|&value| key(value)).collect();
-    if keys.is_empty() {
-        return 0.0;
-    }
-    let (lower, &mut upper, _) = keys.select_nth_unstable(values.len() / 2);
-    match lower.iter().max().filter(|_| values.len().is_multiple_of(2)) {
+    quantile(values.iter().map(|&value| key(value)).collect(), 0.5)
+}
+
+/// What [`weighted_quantile`] gives for equal weights.
+fn quantile(mut keys: Vec<u64>, share: f64) -> f64 {
+    let (count, Some(last)) = (keys.len() as f64, keys.len().checked_sub(1)) else { return 0.0 };
+    let rank = ((share * count + ROUNDING * count) as usize).min(last);
+    let is_met = (share * count - rank as f64).abs() <= ROUNDING * count;
+    let (lower, &mut upper, _) = keys.select_nth_unstable(rank);
+    match is_met.then(|| lower.iter().max()).flatten() {
         Some(&below) => of_key(below).midpoint(of_key(upper)),
         None => of_key(upper),
     }
@@ -43,9 +49,13 @@ pub fn of_weighted(
 /// Of `(value, weight)` pairs, the value below which lies this share of the weight, or 0 of nothing.
 /// Where the share is met exactly, it is the midpoint to the next value.
 pub fn weighted_quantile(pairs: impl IntoIterator<Item = (f64, f64)>, share: f64) -> f64 {
-    let mut pairs: Vec<_> = pairs.into_iter().filter(|pair| pair.1 > 0.0).collect();
+    let mut pairs = Vec::from_iter(pairs);
+    pairs.retain(|pair| pair.1 > 0.0);
+    if pairs.iter().all(|pair| pair.1 == pairs[0].1) {
+        return quantile(pairs.iter().map(|pair| key(pair.0)).collect(), share);
+    }
     let total: f64 = pairs.iter().map(|pair| pair.1).sum();
-    let (mut left, rounding) = (share * total, 1e-12 * total);
+    let (mut left, rounding) = (share * total, ROUNDING * total);
     // Halving leaves a few pairs to sort. The last of them is only there to be the next value.
     let mut pairs = &mut pairs[..];
     while pairs.len() > SORTED {
@@ -133,8 +143,12 @@ mod tests {
             assert_eq!(found, sorted[(count - 1) / 2].midpoint(sorted[count / 2]));
             let weighted = values.iter().enumerate().map(|(at, &value)| (value, (at % 3) as f64));
             let repeated = weighted.clone().flat_map(|(value, times)| vec![value; times as usize]);
-            let expected = super::of_list(&repeated.collect::<Vec<_>>());
-            assert_eq!(super::weighted_quantile(weighted, 0.5), expected);
+            let expected = super::of_list(&repeated.clone().collect::<Vec<_>>());
+            assert_eq!(super::weighted_quantile(weighted.clone(), 0.5), expected);
+            for share in [0.0, 0.2, 0.55, 1.0] {
+                let equal = super::weighted_quantile(repeated.clone().map(|it| (it, 0.3)), share);
+                assert_eq!(super::weighted_quantile(weighted.clone(), share), equal);
+            }
         }
     }
 }

@@ -85,12 +85,11 @@ impl<'a> Storage<'a> {
             values.extend([0.0; LINE]);
             stride = width;
         } else {
-            let mut aligned = vec![0.0; rows * stride + 2 * LINE];
-            start = aligned.as_ptr().align_offset(LINE * size_of::<f64>()) % LINE;
-            for (padded, row) in aligned[start..].chunks_mut(stride).zip(values.chunks(width)) {
+            let mut aligned = sipm_linalg::Aligned::zeros(rows * stride + LINE);
+            for (padded, row) in aligned.chunks_mut(stride).zip(values.chunks(width)) {
                 padded[..width].copy_from_slice(row);
             }
-            values = aligned;
+            (values, start) = aligned.into_parts();
         }
         let values = Held::Shared(Arc::new(values));
         Ok((Self::Dense { values, start, stride, tail: Vec::new() }, rows))

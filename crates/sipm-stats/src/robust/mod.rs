@@ -28,6 +28,7 @@
 //! It is 0 unless it would save about 1% of the squared error on new rows, so it ends by 100 rows
 //! for each feature. A single feature is not shrunk, given six rows.
 
+mod bulk;
 mod inference;
 mod passes;
 mod ridge;

@@ -97,12 +97,13 @@ impl LeastSquares {
             mean += weight / total * residual;
         }
         let mut residuals = Residuals { mean, squares: 0.0, products: vec![0.0; features] };
-        let (mut centred, mut variances) = (Vec::new(), vec![0.0; features]);
+        let mut centred = Vec::with_capacity(present.len() * features);
+        let (mut variances, share) = (vec![0.0; features], total.recip());
         for &((row, residual), weight) in &present {
             let (root, first) = (weight.sqrt(), centred.len());
             centred.extend(row.iter().zip(&means).map(|(value, mean)| root * (value - mean)));
             let own = &centred[first..];
-            variances.iter_mut().zip(own).for_each(|(sum, value)| *sum += value * value / total);
+            variances.iter_mut().zip(own).for_each(|(sum, value)| *sum += value * value * share);
             vector::add_scaled(&mut residuals.products, root * (residual - mean), own);
             residuals.squares += weight * (residual - mean).powi(2);
         }

@@ -7,7 +7,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use sipm_core::{Batch, Error};
 use sipm_linalg::columns::{subtract_product, subtract_transposed};
-use sipm_linalg::{Dense, vector, view};
+use sipm_linalg::{Aligned, Dense, vector, vectorised, view};
 use sipm_rows::Rows;
 
 use super::Counts;
@@ -28,6 +28,8 @@ const LEAST_PIVOT: f64 = 1e-7;
 /// Up to this order each step has its own factor. Beyond it, an old one preconditions a few iterations.
 const MAX_REFACTORED: usize = 100;
 const ITERATIONS: usize = 4;
+/// Up to this order, inner products are quicker than a product of matrices.
+const MAX_SHORT_ORDER: usize = 40;
 
 /// Rows in random order, each of positive weight.
 #[derive(Debug, Clone)]
@@ -37,7 +39,7 @@ pub(super) struct Sample {
     /// Each row's features and a 1.
     values: Vec<f64>,
     /// The same, column after column.
-    columns: Vec<f64>,
+    columns: Aligned,
     pub targets: Vec<f64>,
     /// The counts as they are, and cut so that none dominates.
     pub whole_counts: Vec<f64>,
@@ -104,7 +106,7 @@ impl Sample {
     fn rare_rows(&self, rows: &Rows<'_>, random: &mut ChaCha8Rng) -> Vec<usize> {
         let columns = (0..self.order - 1).map(|at| self.column(at)).chain([&self.targets[..]]);
         let rare = columns.enumerate().filter_map(|(at, column)| {
-            let usual = median::of_list(column);
+            let usual = self.centres.get(at).copied().unwrap_or_else(|| median::of_list(column));
             let others = column.iter().filter(|&&value| value != usual).count();
             (others < RARE_ROWS).then_some((at, usual, 0, Vec::new()))
         });
@@ -185,26 +187,37 @@ impl Sample {
         self.factor(&weights).map_or(self.order, |factor| factor.1)
     }
 
-    /// The Cholesky factor of the weighted products of the columns, and their rank.
-    fn factor(&self, weights: &[f64]) -> Option<(Vec<f64>, usize)> {
+    /// The lower triangle of the weighted products of the columns.
+    fn products(&self, weights: &[f64]) -> Vec<f64> {
         /// Rows in one product, which stay in the cache.
         const BLOCK: usize = 256;
-        let (mut matrix, mut block) = (vec![0.0; self.order * self.order], Vec::new());
+        let (order, mut block) = (self.order, Aligned::zeros(BLOCK.min(self.len()) * self.order));
+        let mut matrix = vec![0.0; order * order];
         for (number, weights) in weights.chunks(BLOCK).enumerate() {
             let (first, count) = (number * BLOCK, weights.len());
-            block.clear();
-            for column in (0..self.order).map(|at| &self.column(at)[first..]) {
-                block.extend(column.iter().zip(weights).map(|(value, weight)| value * weight));
+            for (at, negated) in block.chunks_exact_mut(count).take(order).enumerate() {
+                let pairs = self.column(at)[first..].iter().zip(weights);
+                vectorised(
+                    #[inline(always)]
+                    || negated.iter_mut().zip(pairs).for_each(|(out, (it, by))| *out = -it * by),
+                );
+                if order <= MAX_SHORT_ORDER {
+                    let later = (&self.columns[at * self.len() + first..], self.len());
+                    subtract_transposed(&mut matrix[at * order..][at..order], later, negated);
+                }
             }
-            let rows =
-                view(&self.values[first * self.order..][..count * self.order], self.order, count);
-            Dense::default().add_lower_product(
-                &mut matrix,
-                1.0,
-                rows,
-                view(&block, count, self.order),
-            );
+            if order > MAX_SHORT_ORDER {
+                let rows = view(&self.values[first * order..][..count * order], order, count);
+                let negated = view(&block[..count * order], count, order);
+                Dense::default().add_lower_product(&mut matrix, -1.0, rows, negated);
+            }
         }
+        matrix
+    }
+
+    /// The Cholesky factor of the weighted products of the columns, and their rank.
+    fn factor(&self, weights: &[f64]) -> Option<(Vec<f64>, usize)> {
+        let mut matrix = self.products(weights);
         let diagonal: Vec<_> = matrix.iter().step_by(self.order + 1).copied().collect();
         for entry in matrix.iter_mut().step_by(self.order + 1) {
             *entry = if *entry > 0.0 { *entry * (1.0 + JITTER) } else { 1.0 };
@@ -258,8 +271,10 @@ impl Sample {
     }
 }
 
-fn transposed(values: &[f64], order: usize) -> Vec<f64> {
-    let mut columns = Vec::with_capacity(values.len());
-    (0..order).for_each(|at| columns.extend(values.chunks_exact(order).map(|row| row[at])));
+fn transposed(values: &[f64], order: usize) -> Aligned {
+    let mut columns = Aligned::zeros(values.len());
+    for (at, column) in columns.chunks_mut((values.len() / order).max(1)).enumerate() {
+        column.iter_mut().zip(values.chunks_exact(order)).for_each(|(out, row)| *out = row[at]);
+    }
     columns
 }

@@ -6,9 +6,11 @@
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
+use sipm_linalg::columns::{subtract_product, subtract_transposed};
 use sipm_linalg::vector;
 
 use super::Sample;
+use super::bulk::Offsets;
 use crate::scale::MScale;
 use crate::{Tuned, median};
 
@@ -20,8 +22,6 @@ const MAX_SUBSET_ORDER: usize = 40;
 const SCREENED_ROWS: usize = 400;
 /// How many candidates pass the first screening, the second, and the steps on the whole sample.
 const SURVIVORS: [usize; 3] = [30, 3, 2];
-/// Candidates that leave out the far rows keep this share.
-const NEAR_SHARE: f64 = 0.55;
 const HUBER_STEPS: usize = 8;
 const FEW_STEPS: usize = 3;
 const MAX_STEPS: usize = 60;
@@ -38,9 +38,11 @@ pub(super) struct Candidate {
 pub(super) fn s_estimate(sample: &Sample, rank: usize, floor: f64, seed: u64) -> Candidate {
     let measure = m_scale(sample, rank, floor);
     let mut models = vec![huber_fit(sample, &sample.counts, floor)];
+    let offsets = Offsets::of(sample);
     for with_target in [false, true] {
-        models.push(huber_fit(sample, &near_rows(sample, with_target), floor));
+        models.push(huber_fit(sample, &offsets.near_rows(sample, with_target), floor));
     }
+    drop(offsets);
     if sample.order <= MAX_SUBSET_ORDER {
         models.extend(through_subsets(sample, floor, seed));
     }
@@ -144,42 +146,6 @@ fn huber_fit(sample: &Sample, counts: &[f64], floor: f64) -> Vec<f64> {
     model
 }
 
-/// Each row's squared distance from the bulk, with each column in units of its usual distance.
-pub(super) fn squared_distances(sample: &Sample, with_target: bool) -> Vec<f64> {
-    let features = (0..sample.order - 1).map(|at| sample.column(at).to_vec());
-    let columns = features.chain(with_target.then(|| sample.targets.clone()));
-    let mut columns: Vec<_> = columns.map(|column| (median::of_list(&column), column)).collect();
-    for (centre, column) in &mut columns {
-        column.iter_mut().for_each(|value| *value -= *centre);
-        let sizes: Vec<_> = column.iter().map(|it| it.abs()).filter(|&it| it > 0.0).collect();
-        vector::scale(column, median::of_list(&sizes).max(f64::MIN_POSITIVE).recip());
-    }
-    let mut squares = vec![0.0; sample.len()];
-    // Many outliers on one side pull the medians, so the centre moves to the mean of the near rows.
-    for round in 0..3 {
-        let reach = median::of_list(&squares);
-        let near: Vec<_> = (0..sample.len()).filter(|&row| squares[row] <= reach).collect();
-        squares.fill(0.0);
-        for (_, column) in &columns {
-            let mean = near.iter().map(|&row| column[row]).sum::<f64>() / near.len() as f64;
-            let centre = if round == 0 { 0.0 } else { mean };
-            squares
-                .iter_mut()
-                .zip(column)
-                .for_each(|(sum, value)| *sum += (value - centre).powi(2));
-        }
-    }
-    squares
-}
-
-/// The counts of the rows nearest to the bulk, and 0 for the others.
-fn near_rows(sample: &Sample, with_target: bool) -> Vec<f64> {
-    let squares = squared_distances(sample, with_target);
-    let pairs = squares.iter().copied().zip(sample.counts.iter().copied());
-    let reach = median::weighted_quantile(pairs, NEAR_SHARE);
-    sample.weights(&squares, |square| f64::from(square <= reach))
-}
-
 /// The best of the models that pass exactly through random rows.
 fn through_subsets(sample: &Sample, floor: f64, seed: u64) -> Vec<Vec<f64>> {
     let (screen, random) =
@@ -208,15 +174,24 @@ fn through_rows(
     random: &mut ChaCha8Rng,
 ) -> Vec<f64> {
     const INDEPENDENT: f64 = 1e-7;
+    /// A row that keeps this share of its square has lost few digits.
+    const KEPT_SQUARE: f64 = 0.01;
     let (order, mut basis) = (sample.order, Vec::with_capacity(rank * sample.order));
-    let (mut model, mut rest) = (vec![0.0; order], vec![0.0; order]);
+    let [mut model, mut rest, mut along] = [(); 3].map(|()| vec![0.0; order]);
     for place in 0..rows.len() {
         rows.swap(place, random.random_range(place..rows.len()));
         let row = sample.row(rows[place]);
         rest.copy_from_slice(row);
-        for axis in basis.chunks_exact(order) {
-            let along = vector::dot(axis, &rest);
-            vector::add_scaled(&mut rest, -along, axis);
+        // All axes at once, as one by one each waits for the last. A second round mends the rounding.
+        for _ in 0..2 {
+            let along = &mut along[..basis.len() / order];
+            along.fill(0.0);
+            subtract_transposed(along, (&basis, order), &rest);
+            vector::scale(along, -1.0);
+            subtract_product(&mut rest, (&basis, order), along);
+            if vector::dot(&rest, &rest) > KEPT_SQUARE * vector::dot(row, row) {
+                break;
+            }
         }
         let length = vector::norm(&rest);
         if length > INDEPENDENT * vector::norm(row) {

@@ -3,16 +3,15 @@
 use sipm_core::Error;
 use sipm_rows::Rows;
 
-use super::search::{rescue, s_estimate, squared_distances};
+use super::bulk::in_bulk;
+use super::search::{rescue, s_estimate};
 use super::trim::{Spread, Trimmed, trim, trim_searched};
 use super::{Counts, ROUNDING, Sample};
-use crate::scale::{MAD_FACTOR, MScale};
+use crate::scale::MScale;
 use crate::{Tuned, median};
 
 /// Rows within this many scales of the S-estimate are kept at first.
 const FIRST_REACH: f64 = 2.5;
-/// Without one, so are those within this many median distances of the bulk.
-const BULK_REACH: f64 = 4.0;
 const TIE_STEPS: usize = 10;
 /// Targets count as steps on a grid if each value stands this many times on average.
 const REPEATS: usize = 3;
@@ -50,7 +49,7 @@ impl Start {
                     return Ok(Self::beside_tie(sample, found.model, floor, seed));
                 }
                 let kept = residuals.iter().map(|it| it.abs() <= FIRST_REACH * found.scale);
-                trim_searched(sample, [kept.collect(), in_bulk(sample, &offsets)], rank, floor)?
+                trim_searched(sample, (kept.collect(), || in_bulk(sample, &offsets)), rank, floor)?
             }
             None => trim(sample, in_bulk(sample, &offsets), Spread::Robust, floor)?,
         };
@@ -102,18 +101,4 @@ fn are_steps(sample: &Sample, residuals: &[f64], floor: f64) -> bool {
     let repeats: f64 =
         sample.weights(residuals, |it| f64::from(it.abs() <= FIRST_REACH * floor)).iter().sum();
     repeats >= (REPEATS * targets.len()) as f64 && 4 * near > missed.len()
-}
-
-/// The rows whose features and target are not far from the others'.
-fn in_bulk(sample: &Sample, offsets: &[f64]) -> Vec<bool> {
-    let squares = squared_distances(sample, false);
-    // One indicator away from the bulk is not far, even where most rows agree.
-    let reach = BULK_REACH.powi(2) * median::of_list(&squares).max(1.0);
-    let sizes: Vec<_> = offsets.iter().map(|offset| offset.abs()).collect();
-    let target_reach = BULK_REACH * MAD_FACTOR * median::of_list(&sizes);
-    squares
-        .iter()
-        .zip(sizes)
-        .map(|(&square, size)| square <= reach && size <= target_reach)
-        .collect()
 }

@@ -43,7 +43,7 @@ pub(super) struct Trimmed {
 /// if chance explains the difference.
 pub(super) fn trim_searched(
     sample: &Sample,
-    [kept, bulk]: [Vec<bool>; 2],
+    (kept, bulk): (Vec<bool>, impl FnOnce() -> Vec<bool>),
     rank: usize,
     floor: f64,
 ) -> Result<Trimmed, Error> {
@@ -51,7 +51,7 @@ pub(super) fn trim_searched(
     if sample.len() >= FEW_ROWS * rank || few.rows == sample.len() {
         return Ok(few);
     }
-    let all = trim(sample, bulk, Spread::Squares, floor)?;
+    let all = trim(sample, bulk(), Spread::Squares, floor)?;
     Ok(if all.rows > few.rows && is_chance(&few, &all, rank) { all } else { few })
 }
 
