@@ -11,6 +11,7 @@ from scipy import sparse, special
 
 from .._arrays import Floats, Table
 from .._program import Loss
+from ._names import atom_name
 from ._tall import NotTall, Tall, blocks, collapsed, same_table, value_of
 
 #: Each atom's loss, which is the atom times the sign.
@@ -45,7 +46,7 @@ class Kept:
 
 def losses(node: cp.Expression, weights: Floats) -> list[Kept] | None:
     """The weighted sum of an atom's entries, if the atom is a loss. Raises ``NotTall``."""
-    name, x = type(node).__name__, node.args[0]
+    name, x = atom_name(node), node.args[0]
     if name in _LOSSES:
         loss, sign = _LOSSES[name]
         width = float(node.M.value) if name == "huber" else 1.0
@@ -56,7 +57,7 @@ def losses(node: cp.Expression, weights: Floats) -> list[Kept] | None:
     if name == "maximum" and (excess := _excess(node)) is not None:
         return _kept("pos", Loss("excess"), excess, weights)
     if _is_square(node):
-        excess = _excess(x) if type(x).__name__ == "maximum" else None
+        excess = _excess(x) if atom_name(x) == "maximum" else None
         if excess is not None:
             return _kept("square of pos", Loss("squared excess"), excess, weights)
         if x.is_affine():
@@ -68,12 +69,12 @@ def losses(node: cp.Expression, weights: Floats) -> list[Kept] | None:
 
 def linear_part(node: cp.Expression) -> cp.Expression | None:
     """What ``losses`` leaves of the atom: the multinomial loss takes off the first class."""
-    return _classes(node)[:, 0] if type(node).__name__ == "log_sum_exp" else None
+    return _classes(node)[:, 0] if atom_name(node) == "log_sum_exp" else None
 
 
 def restated(node: cp.Expression) -> cp.Expression | None:
     """The same in atoms that may be losses. It may be a minimum or a maximum over a new variable."""
-    name, (x, *others) = type(node).__name__, node.args
+    name, (x, *others) = atom_name(node), node.args
     if name == "log1p":
         return cp.log(1 + x)
     if name in ("maximum", "minimum") and len(others) == 1:
@@ -86,7 +87,7 @@ def restated(node: cp.Expression) -> cp.Expression | None:
     if name == "abs" and x.is_nonneg():
         return x
     if _is_square(node):
-        inner = type(x).__name__
+        inner = atom_name(x)
         if inner == "abs" or inner == "NegExpression":
             return cp.square(x.args[0])
         if inner == "minimum" and len(x.args) == 2 and x.args[1].is_zero():
@@ -96,7 +97,7 @@ def restated(node: cp.Expression) -> cp.Expression | None:
 
 
 def _reduction(node: cp.Expression) -> cp.Expression | None:
-    name, x, t = type(node).__name__, node.args[0], cp.Variable()
+    name, x, t = atom_name(node), node.args[0], cp.Variable()
     if name == "norm1":
         return cp.sum(cp.abs(x))
     if name == "quad_over_lin" and node.args[1].is_constant() and np.all(node.args[1].value > 0):
@@ -107,7 +108,7 @@ def _reduction(node: cp.Expression) -> cp.Expression | None:
         return t + cp.sum(cp.exp(x - t)) - 1
     if name == "min":
         return -cp.max(-x)
-    if name == "max" and type(x).__name__ == "abs":
+    if name == "max" and atom_name(x) == "abs":
         return cp.norm_inf(x.args[0])
     if name in ("max", "norm_inf"):
         sides = [x] if name == "max" else [x, -x]
@@ -117,11 +118,11 @@ def _reduction(node: cp.Expression) -> cp.Expression | None:
 
 def is_norm(node: cp.Expression) -> bool:
     """Whether it is the 2-norm of all entries of its argument."""
-    return type(node).__name__ in ("Pnorm", "PnormApprox") and node.p == 2 and node.size == 1
+    return atom_name(node) == "Pnorm" and node.p == 2 and node.size == 1
 
 
 def _is_square(node: cp.Expression) -> bool:
-    return type(node).__name__ in ("power", "Power", "PowerApprox") and node.p.value == 2
+    return atom_name(node) == "power" and node.p.value == 2
 
 
 def _excess(node: cp.Expression) -> cp.Expression | None:

@@ -16,6 +16,7 @@ from cvxpy.atoms.atom import Atom
 from .._arrays import Floats
 from . import _atoms
 from ._atoms import Kept
+from ._names import atom_name
 from ._tall import LEAST_ROWS, NotTall, blocks, flat, sources, spread, value_of
 
 #: A 2-norm over more columns than this is not shortened.
@@ -67,7 +68,7 @@ class Split:
     def _holds_table(self, node: cp.Expression) -> bool:
         # The node is kept with its answer, so that no other can take its id.
         if id(node) not in self._has_table:
-            is_long = node.size >= LEAST_ROWS and type(node).__name__ == "special_index"
+            is_long = node.size >= LEAST_ROWS and atom_name(node) == "special_index"
             is_table = node.size >= LEAST_ROWS and node.is_constant()
             found = is_long or is_table or any(map(self._holds_table, node.args))
             self._has_table[id(node)] = node, found
@@ -140,7 +141,7 @@ class Split:
 
     def _shortened(self, node: cp.Expression) -> cp.Expression | None:
         """A 2-norm or a sum of squares over rows, as that of a vector as short as a row."""
-        is_squares = type(node).__name__ == "quad_over_lin" and node.size == 1
+        is_squares = atom_name(node) == "quad_over_lin" and node.size == 1
         if not (is_squares or _atoms.is_norm(node)):
             return None
         try:
@@ -157,7 +158,7 @@ class Split:
 
 def _pulled_back(node: cp.Expression, weights: Floats) -> list[tuple[cp.Expression, Any]] | None:
     """For a linear atom, the weights on its arguments that give the same sum."""
-    name, args = type(node).__name__, node.args
+    name, args = atom_name(node), node.args
 
     def gathered(arg: cp.Expression, own: Any) -> tuple[cp.Expression, Any]:
         is_whole = arg.shape == node.shape

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from .._arrays import Floats, Indices, Matrix, Table
+from ._names import atom_name
 
 #: Atoms that only move entries, by the names of their classes.
 _SHUFFLES = {
@@ -137,7 +138,7 @@ def _tabled(tall: Tall) -> Tall:
 
 
 def entries(node: cp.Expression, places: Indices) -> Tall:
-    count, kind = len(places), type(node).__name__
+    count, kind = len(places), atom_name(node)
     if node.is_constant():
         return Tall(count, [], collapsed(value_of(node).ravel()[places]))
     if node.size == 1 or not np.ndim(collapsed(places)):
@@ -186,7 +187,7 @@ def _product(node: cp.Expression, places: Indices) -> Part | None:
 
 def sources(node: cp.Expression) -> Indices | None:
     """If it only moves entries: where each comes from, among those of all its arguments."""
-    if type(node).__name__ not in _SHUFFLES:
+    if atom_name(node) not in _SHUFFLES:
         return None
     numbered, first = [], 0
     for arg in node.args:
