@@ -91,6 +91,24 @@ except KeyboardInterrupt:
     assert child.returncode == 0 and slope == 2 and caught - sent < 5
 
 
+def test_an_interrupted_call_ends_before_python_does():
+    program = """
+import atexit, signal, threading
+atexit.register(lambda: print(threading.active_count()))
+import time
+from sipm._calls import Call
+def work(switch):
+    signal.raise_signal(signal.SIGINT)
+    time.sleep(1)
+try:
+    Call().run(work)
+except KeyboardInterrupt:
+    print(threading.active_count())
+"""
+    ended = subprocess.run([sys.executable, "-c", program], capture_output=True, check=True)
+    assert ended.stdout.split() == [b"2", b"1"]
+
+
 def test_other_threads_run_during_a_solve():
     rng = np.random.default_rng(0)
     rows, y = rng.normal(size=(3000, 400)), rng.normal(size=3000)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import numbers
 import os
 import threading
@@ -20,6 +21,9 @@ METHODS = ("auto", "me1", "me+", "pm", "em", "rm", "fg")
 TOLERANCE = 1e-7
 #: Seconds between looks for Ctrl-C, which on Windows does not end a wait.
 _POLL = 0.1
+_THREAD = "sipm"
+#: The seconds that an interrupted call may delay the exit.
+_LAST_WAIT = 3.0
 
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_core.work_alone)
@@ -65,6 +69,14 @@ class Options:
                 require_number(getattr(self, name), name, 0)
 
 
+@atexit.register
+def _await_interrupted_calls() -> None:
+    """A thread that comes back from the extension while Python shuts down aborts the process."""
+    for thread in threading.enumerate():
+        if thread.name == _THREAD:
+            thread.join(_LAST_WAIT)
+
+
 class Call:
     """One call of the extension. It runs on a thread of its own, so that Ctrl-C need not wait for a
     long step of it. That thread keeps the arrays alive, and ends once it sees the switch."""
@@ -82,6 +94,7 @@ class Call:
             self._tasks.put(lambda: function(*arguments))
             answer: T | None = self._answers.get()
             if answer is None:
+                self._answers.put(None)
                 raise InterruptedError
             return answer
 
@@ -100,7 +113,7 @@ class Call:
             self._tasks.put(None)
 
         try:
-            threading.Thread(target=finish, name="sipm", daemon=True).start()
+            threading.Thread(target=finish, name=_THREAD, daemon=True).start()
             while (task := self._next_task()) is not None:
                 self._answers.put(task())
         finally:
