@@ -71,7 +71,7 @@ class Options:
 
 @atexit.register
 def _await_interrupted_calls() -> None:
-    """A thread that comes back from the extension while Python shuts down aborts the process."""
+    """A callback from the extension while Python shuts down would abort the process."""
     for thread in threading.enumerate():
         if thread.name == _THREAD:
             thread.join(_LAST_WAIT)
