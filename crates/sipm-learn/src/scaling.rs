@@ -86,9 +86,16 @@ pub(crate) fn check_range(
 
 /// Scales each row in place.
 pub(crate) fn scale_rows(values: &mut [f64], columns: &[Scaling]) {
-    for row in values.chunks_exact_mut(columns.len().max(1)) {
-        row.iter_mut().zip(columns).for_each(|(value, column)| *value = column.apply(*value));
-    }
+    sipm_linalg::vectorised(
+        #[inline(always)]
+        || {
+            for row in values.chunks_exact_mut(columns.len().max(1)) {
+                row.iter_mut()
+                    .zip(columns)
+                    .for_each(|(value, column)| *value = column.apply(*value));
+            }
+        },
+    );
 }
 
 #[cfg(test)]
